@@ -121,15 +121,16 @@ services:
   # More of them: docker compose up --detach --scale worker=3
   worker: *worker
 
-  # A simulated market, an event a second, played 400 times as fast. Without it: --scale feed=0
+  # A year of a simulated shop, with paid reviews, in ten minutes. Without it: --scale feed=0
   feed:
     <<: *foewatch
     restart: "no"
     entrypoint: [sh, -ec]
     command:
       - |
-        foewatch simulate --out market.jsonl --labels labels.csv --users 3000 --rounds 160 --products 12 --firms 3 --impulse 0.2 --churn 0.005
-        exec foewatch publish market.jsonl --speed 400
+        foewatch simulate --out shop.jsonl --labels labels.csv --users 4000 \
+          --plant farm --plant smear --plant bombing --plant throwaway --plant badmouth
+        exec foewatch publish shop.jsonl --speed 50000
     environment:
       FOEWATCH_KAFKA: kafka:19092
     depends_on:

@@ -100,8 +100,8 @@ def test_the_token_is_random_private_and_kept_across_starts(tmp_path):
     assert tokens[0] == tokens[1] != tokens[2]
 
 
-def test_the_feed_reaches_a_worker_that_passes_its_health_check(services, make_stack, tmp_path):
-    """Every address is swapped for one on loopback, and the market is made small and quick."""
+def test_the_feed_brings_rings_and_campaigns_to_a_healthy_worker(services, make_stack, tmp_path):
+    """Every address is swapped for one on loopback, and the shop is made small and quick."""
     program, *redis_options = services["redis"]["command"]
     stack = make_stack(redis_options=redis_options, **_default_names())
     assert program == "redis-server"
@@ -128,11 +128,13 @@ def test_the_feed_reaches_a_worker_that_passes_its_health_check(services, make_s
     assert f"{HOST}:6066" in check
     output_of(sys.executable, "-c", check.replace(f"{HOST}:6066", address))
 
-    script = re.sub(r"--(users|rounds) \d+", r"--\1 30", *services["feed"]["command"])
-    script = re.sub(r"--speed \d+", "--speed 1e6", script)
+    script = re.sub(r"--users \d+", "--users 200 --count 1", *services["feed"]["command"])
+    script = re.sub(r"--speed \d+", "--speed 1e9", script)
     output_of(*services["feed"]["entrypoint"], script, cwd=tmp_path, env=environment)
-    events = [json.loads(line) for line in (tmp_path / "market.jsonl").read_text().splitlines()]
-    stack.assert_equals_replay(events)
+    events = [json.loads(line) for line in (tmp_path / "shop.jsonl").read_text().splitlines()]
+    found = stack.assert_equals_replay(events)
+    assert found.rings
+    assert {campaign.kind for campaign in found.campaigns} == {"push", "attack"}
 
 
 def _default_names():
