@@ -15,10 +15,10 @@ from foewatch.web.accounts import tokens_in
 _SECONDS_BETWEEN_REPEATS: Final = 10
 
 
-class _Formatter(logging.Formatter):
-    def __init__(self, as_json: bool, secrets: list[str]) -> None:
+class LogFormatter(logging.Formatter):
+    def __init__(self, settings: Settings) -> None:
         super().__init__()
-        self._as_json, self._secrets = as_json, secrets
+        self._as_json, self._secrets = settings.log_format == "json", _secrets(settings)
 
     def format(self, record: logging.LogRecord) -> str:
         message = super().format(record)
@@ -53,7 +53,7 @@ class _FewRepeats(logging.Filter):
 def set_up_logs(settings: Settings) -> None:
     handler = logging.StreamHandler(sys.stderr)
     handler.addFilter(_FewRepeats())
-    handler.setFormatter(_Formatter(settings.log_format == "json", _secrets(settings)))
+    handler.setFormatter(LogFormatter(settings))
     logging.basicConfig(level=logging.WARNING, handlers=[handler], force=True)
     logging.captureWarnings(True)
     threading.excepthook = _log_failed_thread
@@ -69,19 +69,32 @@ def _log_failed_thread(failure: threading.ExceptHookArgs) -> None:
 
 def _secrets(settings: Settings) -> list[str]:
     """In every form that a message might show; the longest first, as one may contain another."""
-    secrets = [settings.kafka_password, settings.token, *tokens_in(settings.accounts)]
-    try:
-        url = urlsplit(settings.redis)
-        secrets += [url.password or "", unquote(url.password or "")]
-        for pair in url.query.split("&"):
-            for name, value in parse_qsl(pair):
-                if name.endswith("password"):
-                    secrets += [value, pair.partition("=")[2]]
-    except ValueError:
-        secrets.append(settings.redis)
+    secrets = [
+        settings.kafka_password,
+        settings.token,
+        *tokens_in(settings.accounts),
+        settings.schema_registry_password,
+        settings.schema_registry_token,
+    ]
+    for url in (settings.redis, *settings.schema_registry.split(",")):
+        secrets += _passwords_in(url.strip())
     forms = {
         form
         for secret in filter(None, secrets)
         for form in (secret, repr(secret)[1:-1], repr(secret.encode(errors="replace"))[2:-1])
     }
     return sorted(forms, key=len, reverse=True)
+
+
+def _passwords_in(url: str) -> list[str]:
+    """As written and as decoded. A URL that cannot be parsed is masked whole."""
+    try:
+        parts = urlsplit(url)
+    except ValueError:
+        return [url]
+    found = [parts.password or "", unquote(parts.password or "")]
+    for pair in parts.query.split("&"):
+        for name, value in parse_qsl(pair):
+            if name.endswith("password"):
+                found += [value, pair.partition("=")[2]]
+    return found
