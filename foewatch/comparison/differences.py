@@ -74,14 +74,15 @@ def _pair_campaigns(
     for product in sorted(old.keys() | new.keys()):
         earlier, later = old.get(product, []), new.get(product, [])
         for row in later:
-            matches = [one for one in earlier if one.id == row.id]
+            matches = [one for one in earlier if row in _successors(one, later)]
             matches = matches or [one for one in earlier if _overlap(one, row)]
-            yield from [Change(product, one, row) for one in matches] or [
-                Change(product, None, row)
-            ]
-        for row in earlier:
-            if not any(one.id == row.id or _overlap(one, row) for one in later):
-                yield Change(product, row, None)
+            yield from (Change(product, one, row) for one in matches or (None,))
+        yield from (Change(product, one, None) for one in earlier if not _successors(one, later))
+
+
+def _successors(campaign: CampaignRow, later: list[CampaignRow]) -> list[CampaignRow]:
+    same = [one for one in later if one.id == campaign.id]
+    return same or [one for one in later if _overlap(one, campaign)]
 
 
 def _overlap(one: CampaignRow, other: CampaignRow) -> bool:

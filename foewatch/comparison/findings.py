@@ -4,13 +4,13 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
-import msgspec
 from msgspec import Struct
 
 from agents.state.reader import StateReader
 from agents.state.tables import TRAFFIC
 from detection.signals.campaigns.rows import CampaignRow, campaign_rows
 from detection.signals.rings.rows import RingRow
+from foewatch.saved_rows import read_rows
 from streams.errors import Failure
 
 Row = TypeVar("Row")
@@ -67,17 +67,7 @@ class FolderFindings:
         return {p.product: p.campaigns for p in self._rows("products", _Product) if p.campaigns}
 
     def _rows(self, name: str, kind: type[Row]) -> Iterator[Row]:
-        """Results from before there were rings and campaigns lack those files."""
-        if not (path := self._folder / f"{name}.jsonl").exists():
-            return
-        decode = msgspec.json.Decoder(kind).decode
-        with path.open("rb") as file:
-            for number, line in enumerate(file, 1):
-                try:
-                    if line := line.removeprefix(b"\xef\xbb\xbf").strip():
-                        yield decode(line)
-                except (msgspec.DecodeError, UnicodeDecodeError) as error:
-                    raise Failure(f"{path} line {number} is no row of results: {error}") from None
+        return read_rows(self._folder / f"{name}.jsonl", kind)
 
 
 class LiveFindings:

@@ -6,6 +6,7 @@ from detection.signals.campaigns.rows import CampaignRow
 from detection.signals.rings.rows import RingRow
 from foewatch.comparison.differences import Change, Differences
 from foewatch.comparison.findings import User
+from foewatch.explanation import printable
 
 
 def describe(found: Differences, most: int) -> Iterator[str]:
@@ -29,7 +30,7 @@ def describe(found: Differences, most: int) -> Iterator[str]:
     ):
         if lines and most:
             yield f"\n{title}"
-            yield from (f"  {_printable(line)}" for line in lines[:most])
+            yield from (f"  {printable(line)}" for line in lines[:most])
             if len(lines) > most:
                 yield f"  and {len(lines) - most:,} more; --json has them all"
 
@@ -55,8 +56,3 @@ def _campaign(change: Change[CampaignRow]) -> str:
         f"{'new' if change.new else 'gone'} {change.name!r}: {row.kind} by {row.accounts:,}"
         f" accounts from {row.start[:10]}, {row.status}"
     )
-
-
-def _printable(text: str) -> str:
-    """Reasons quote users' text, which must not steer the terminal."""
-    return "".join(one if one.isprintable() else repr(one)[1:-1] for one in text)

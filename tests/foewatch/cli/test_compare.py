@@ -65,3 +65,17 @@ def test_a_folder_without_sound_results_is_named(tmp_path, content, named):
     if content:
         (tmp_path / "recommenders.jsonl").write_bytes(content)
     assert named in compare(tmp_path, tmp_path, status=1)
+
+
+def test_a_dismissed_campaign_that_has_merged_into_an_open_one_is_listed(tmp_path):
+    before = [campaign("1", 1, 3), campaign("2", 10, 12, status="dismissed")]
+    old = results(tmp_path / "old", {}, campaigns=before)
+    new = results(tmp_path / "new", {}, campaigns=[campaign("1", 1, 12)])
+    assert "changed 'pan': dismissed -> open" in compare(old, new)
+
+
+def test_results_saved_again_on_windows_compare_as_equal(tmp_path):
+    old, new = (results(tmp_path / name, {"zoë": "flagged"}) for name in ("old", "new"))
+    file = new / "recommenders.jsonl"
+    file.write_text(file.read_text(encoding="utf-8"), encoding="utf-16", newline="\r\n")
+    assert compare(old, new).startswith("Users: 0 newly flagged, 0 no longer flagged, 1 flagged")
