@@ -1,15 +1,19 @@
-"""Progress bars, on standard error and only on a terminal."""
+"""What a command says on standard error while it works: warnings and progress bars."""
 
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 
+def warn(text: str) -> None:
+    print(f"Warning: {text}", file=sys.stderr, flush=True)
+
+
 @contextmanager
 def progress(
     label: str, total: int | None = None, unit: str = "events"
 ) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances the bar. Use the unit "B" for bytes."""
+    """Yield a function that advances a bar, shown only on a terminal. The unit "B" is bytes."""
     if not sys.stderr.isatty():
         yield lambda amount: None
         return

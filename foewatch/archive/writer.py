@@ -1,6 +1,6 @@
 """Adding logs, and what is new in the input topics, to an archive."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack
 from itertools import chain, islice
 from pathlib import Path
@@ -9,13 +9,13 @@ import msgspec
 
 from foewatch.archive.folder import REJECTED, Source, recover, save_index
 from foewatch.archive.lines import LineMaker, encode_line
+from foewatch.inputs import open_input
 from foewatch.logs import open_output, read_messages
 from foewatch.logs.events import total_size
 from foewatch.logs.reader import shortened
-from foewatch.progress import progress
+from foewatch.progress import progress, warn
 from foewatch.settings import Settings
 from streams.broker.offsets import read_offsets
-from streams.broker.reading import open_topics
 from streams.decoding import InvalidEvent, Message, Reject, make_reject
 from streams.errors import Failure
 
@@ -27,11 +27,9 @@ class DataLost(Failure):
 class Writer:
     """After an exception it is ahead of the folder, and must be discarded."""
 
-    def __init__(
-        self, folder: Path, settings: Settings, rotate: int, warn: Callable[[str], None]
-    ) -> None:
+    def __init__(self, folder: Path, settings: Settings, rotate: int) -> None:
         self.index, self.events, self.rejects = recover(folder), 0, 0
-        self._folder, self._settings, self._rotate, self._warn = folder, settings, rotate, warn
+        self._folder, self._settings, self._rotate = folder, settings, rotate
         self._lines, self._registry = LineMaker(settings), settings.deserializer()
 
     def add_log(self, path: str) -> None:
@@ -39,14 +37,9 @@ class Writer:
             self._add("history", read_messages(path, advance))
 
     def add_topics(self) -> None:
-        names, offsets = self._settings.input_topics, self.index.offsets
+        offsets = self.index.offsets
         self._check_ids()
-        with open_topics(self._settings, names) as topics:
-            missing = ", ".join(topics.missing)
-            if len(topics.missing) == len(names):
-                raise Failure(f"Kafka has none of the topics {missing}: check --input-topics.")
-            if missing:
-                self._warn(f"Kafka has no topic {missing}.")
+        with open_input(self._settings) as topics:
             spans = {place: self._unread(*place, span) for place, span in topics.spans().items()}
             with progress("Archiving", sum(map(len, spans.values()))) as advance:
 
@@ -84,7 +77,7 @@ class Writer:
     def _lost(self, cause: str) -> None:
         if not self._settings.accept_data_loss:
             raise DataLost(f"{cause}. Pass --accept-data-loss to go on from the earliest offset.")
-        self._warn(f"{cause}. Going on from the earliest offset.")
+        warn(f"{cause}. Going on from the earliest offset.")
 
     def _add(self, source: Source, messages: Iterator[Message]) -> None:
         for first in messages:
@@ -110,7 +103,7 @@ class Writer:
 
     def _reject(self, message: Message, error: InvalidEvent) -> Reject:
         if error.code == "cut_off" and not message.topic:
-            self._warn(f"{message.origin} is cut off. Archive a whole copy too.")
+            warn(f"{message.origin} is cut off. Archive a whole copy too.")
         self.rejects += 1
         readable = self._registry.standalone(message) if self._registry else message
         return self.index.erasures.hide_reject(make_reject(*shortened(readable, error)))

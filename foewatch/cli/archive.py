@@ -9,6 +9,7 @@ from foewatch.archive.erasing import erase_pending
 from foewatch.archive.folder import REJECTED, recover, writing
 from foewatch.archive.writer import DataLost, Writer
 from foewatch.cli.options import with_settings
+from foewatch.progress import warn
 from foewatch.settings import Settings
 from streams.errors import BadSetting, Failure
 
@@ -51,21 +52,26 @@ def command(
     with writing(folder := Path(out)):
         _archive(folder, logs, rotate, settings)
         with suppress(KeyboardInterrupt):
+            if every:
+                _keep_archiving(folder, every, rotate, settings)
+
+
+def _keep_archiving(folder: Path, every: float, rotate: int, settings: Settings) -> None:
+    pause = every
+    while True:
+        sleep(pause)
+        try:
+            _archive(folder, (), rotate, settings)
             pause = every
-            while every and pause:
-                sleep(pause)
-                try:
-                    _archive(folder, (), rotate, settings)
-                    pause = every
-                except (BadSetting, DataLost):
-                    raise
-                except Failure as error:
-                    pause = min(every, _RETRY_SECONDS)
-                    _warn(f"{error} Trying again in {pause:g} s.")
+        except (BadSetting, DataLost):
+            raise
+        except Failure as error:
+            pause = min(every, _RETRY_SECONDS)
+            warn(f"{error} Trying again in {pause:g} s.")
 
 
 def _archive(folder: Path, logs: tuple[str, ...], rotate: int, settings: Settings) -> None:
-    writer = Writer(folder, settings, rotate, _warn)
+    writer = Writer(folder, settings, rotate)
     try:
         for log in logs:
             writer.add_log(log)
@@ -78,7 +84,3 @@ def _archive(folder: Path, logs: tuple[str, ...], rotate: int, settings: Setting
     if writer.rejects:
         done += f" {writer.rejects:,} unusable messages are in {folder / REJECTED}."
     click.echo(done, err=True)
-
-
-def _warn(text: str) -> None:
-    click.echo(f"Warning: {text}", err=True)

@@ -9,7 +9,9 @@ from foewatch.evaluation.backtest import Evaluation, backtest
 from foewatch.evaluation.findings import detect, without_doubtful
 from foewatch.evaluation.labels import read_truth
 from foewatch.evaluation.summary import summarise
+from foewatch.inputs import load_events
 from foewatch.logs.events import read_events
+from foewatch.progress import warn
 from foewatch.settings import Settings
 from streams.counts import Counts
 from streams.decoding.invalid import shown
@@ -49,8 +51,7 @@ def command(
     """
     known = read_truth(labels, encoding)
     if untouched:
-        before = list(chain.from_iterable(read_events(untouched, settings)))
-        known = without_doubtful(known, detect(before, settings.rules()))
+        known = without_doubtful(known, detect(load_events(untouched, settings), settings.rules()))
     counts = Counts()
     events = chain.from_iterable(read_events(logs, settings, counts))
     evaluation = backtest(events, known, settings.rules())
@@ -66,7 +67,7 @@ def command(
                 " check that both use the same ids"
             )
     for warning in _warnings(evaluation, counts):
-        click.echo(f"Warning: {warning}.", err=True)
+        warn(f"{warning}.")
     click.echo(msgspec.json.encode(evaluation) if as_json else summarise(evaluation))
 
 

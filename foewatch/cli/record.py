@@ -1,15 +1,16 @@
 import signal
 import time
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 
 import click
+from kafka.errors import KafkaError
 from msgspec.structs import replace
 
 from foewatch.cli.options import with_settings
+from foewatch.inputs import open_input
 from foewatch.logs import open_output
-from foewatch.progress import progress
+from foewatch.progress import progress, warn
 from foewatch.settings import Settings
-from streams.broker.reading import open_topics
 from streams.decoding import Decoder, InvalidEvent, Message, RegistryUnavailable, encode_record
 from streams.decoding.registry import Deserializer
 from streams.errors import Failure
@@ -28,29 +29,36 @@ def command(out: str, follow: bool, settings: Settings) -> None:
     --schema-registry, Avro and Protobuf are saved as JSON, so the log replays without it.
     """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    count, registry, decoder = 0, settings.deserializer(), Decoder(settings.positive_above)
-    with open_topics(settings, settings.input_topics) as topics:
-        missing = ", ".join(topics.missing)
-        if len(topics.missing) == len(settings.input_topics):
-            raise Failure(f"Kafka has none of the topics {missing}: check --input-topics.")
-        if missing:
-            click.echo(f"Warning: Kafka has no topic {missing}.", err=True)
+    count, failure = 0, None
+    with open_input(settings) as topics:
         spans = topics.spans()
         total = None if follow else sum(map(len, spans.values()))
-        with (
-            open_output(out) as log,
-            progress("Recording", total) as advance,
-            suppress(*([KeyboardInterrupt] if follow else [])),
-        ):
-            for message in topics.messages(spans, follow):
-                if registry:
-                    message = _standalone(message, registry, patient=follow)
-                if not settings.mapping and _has_needless_key(message, decoder):
-                    message = replace(message, key=None)
-                log.write(encode_record(message, keep_source=bool(settings.mapping)) + b"\n")
-                count += 1
-                advance(1)
-    click.echo(f"Recorded {count:,} messages.", err=True)
+        with open_output(out) as log, progress("Recording", total) as advance:
+            try:
+                for line in _lines(topics.messages(spans, follow), settings, follow):
+                    log.write(line)
+                    count += 1
+                    advance(1)
+            except KeyboardInterrupt:
+                if not follow:
+                    raise
+            except (Failure, KafkaError) as error:
+                if not (follow and count):
+                    raise
+                failure = error  # The log is kept: its start may have left the topics by now.
+        click.echo(f"Recorded {count:,} messages.", err=True)
+        if failure:
+            raise failure
+
+
+def _lines(messages: Iterable[Message], settings: Settings, patient: bool) -> Iterator[bytes]:
+    registry, decoder = settings.deserializer(), Decoder(settings.positive_above)
+    for message in messages:
+        if registry:
+            message = _standalone(message, registry, patient)
+        if not settings.mapping and _has_needless_key(message, decoder):
+            message = replace(message, key=None)
+        yield encode_record(message, keep_source=bool(settings.mapping)) + b"\n"
 
 
 def _standalone(message: Message, registry: Deserializer, patient: bool) -> Message:
@@ -63,7 +71,7 @@ def _standalone(message: Message, registry: Deserializer, patient: bool) -> Mess
             if not patient:
                 raise
             if not warned:
-                click.echo(f"Warning: {error}; waiting for it.", err=True)
+                warn(f"{error}; waiting for it.")
             warned = True
             time.sleep(1)
 

@@ -1,19 +1,16 @@
 import re
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import click
 
 from foewatch.cli.options import OUT_DIR, with_settings
-from foewatch.logs.events import read_events
+from foewatch.inputs import load_events
 from foewatch.progress import progress
 from foewatch.reproduction.experiments import SIMULATED_FINDINGS, run_experiments
 from foewatch.reproduction.findings import FULL, QUICK
-from foewatch.reproduction.real_ratings import Circle, best_connected
+from foewatch.reproduction.real_ratings import best_connected
 from foewatch.settings import Settings
-from streams.counts import Counts
-from streams.errors import Failure
 
 
 @click.command("reproduce")
@@ -30,15 +27,18 @@ from streams.errors import Failure
 def command(out: str, quick: bool, ratings: tuple[str, ...], settings: Settings) -> None:
     """Run the experiments of Li and Lui, "Friends or Foes", and chart them.
 
-    Writes index.html, and a chart and a CSV for each experiment. A full run takes about ten
-    minutes of one core.
+    Writes index.html, and a chart and a CSV for each experiment. A full run takes about a
+    quarter of an hour of one core.
     """
     from foewatch.reproduction import output  # Loads matplotlib, which --help does not need.
 
     scale = replace(QUICK if quick else FULL, seed=settings.seed)
     folder = Path(out)
     # Whatever can be wrong with the arguments should show before the long part.
-    real = [(_title(log), _detectors(log, scale.real_detectors, settings)) for log in ratings]
+    real = [
+        (_title(log), best_connected(log, load_events([log], settings), scale.real_detectors))
+        for log in ratings
+    ]
     folder.mkdir(parents=True, exist_ok=True)
     findings = []
     with progress("Reproducing", SIMULATED_FINDINGS + len(real), "experiments") as advance:
@@ -57,13 +57,3 @@ def command(out: str, quick: bool, ratings: tuple[str, ...], settings: Settings)
 
 def _title(log: str) -> str:
     return re.sub(r"(?<=.)\.jsonl?(\.\w+)?$", "", click.format_filename(log, shorten=True))
-
-
-def _detectors(log: str, wanted: int, settings: Settings) -> list[Circle]:
-    counts = Counts()
-    events = list(chain.from_iterable(read_events([log], settings, counts)))
-    if counts.mostly_rejected():
-        raise Failure(f"most of {log} was rejected ({counts}); run `foewatch check` on it")
-    if counts.rejected:
-        click.echo(f"Warning: {log}: {counts}.", err=True)
-    return best_connected(log, events, wanted)

@@ -9,10 +9,12 @@ from streams.store.connection import connect, explained
 
 @click.command("retire")
 @click.argument("name", metavar="NAMESPACE")
-@click.confirmation_option(prompt="Delete all of this namespace's state from Redis?")
+@click.option("--yes", is_flag=True, help="Do not ask first.")
 @with_settings("redis")
-def command(name: str, settings: Settings) -> None:
+def command(name: str, yes: bool, settings: Settings) -> None:
     """Delete a namespace from Redis, and free its output topics. Stop its workers first."""
+    if not yes:
+        click.confirm(f"Delete all state of the namespace {name!r} from Redis?", abort=True)
     with explained(settings.redis):
         retire(connect(settings.redis), name)
     topics = ", ".join(TOPOLOGY.internal_topics(name).values())

@@ -2,28 +2,25 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import fields
-from itertools import chain
 from pathlib import Path
 from typing import Any, get_args
 
 import click
 from click.core import ParameterSource
 
-from detection.events import Event
 from foewatch.cli.options import Command, with_settings
 from foewatch.evaluation.labels import encode_truth
 from foewatch.evaluation.truth import Truth
+from foewatch.inputs import load_events
 from foewatch.logs import open_output
-from foewatch.logs.events import read_events
 from foewatch.progress import progress
 from foewatch.settings import Settings
 from foewatch.simulation import plan_attack, plant, simulate_shop
 from foewatch.simulation.market import Market
 from foewatch.simulation.plan import Attack, MarketPlan
 from foewatch.simulation.planting.plan import DEFAULTS, AttackPlan, Range
-from streams.counts import Counts
 from streams.decoding import encode_event
-from streams.errors import BadSetting, Failure
+from streams.errors import BadSetting
 
 _FILE = click.Path(dir_okay=False, allow_dash=True)
 _RANGE = re.compile(r"(\d+(?:\.\d+)?)(?:-(\d+(?:\.\d+)?))?", re.ASCII)
@@ -132,7 +129,7 @@ def command(
         return
     if logs:
         plans = _plans(attacks, given)
-        events, truth = plant(_read(logs, settings), plans, seed)
+        events, truth = plant(load_events(logs, settings), plans, seed)
     else:
         given.pop("users", None)
         events, truth = simulate_shop(options["users"], _plans(attacks, given), seed)
@@ -159,16 +156,6 @@ def _plans(attacks: tuple[str, ...], given: dict[str, Any]) -> list[AttackPlan]:
         plan_attack(attack, **{name: given[name] for name in given.keys() & DEFAULTS[attack]})
         for attack in attacks
     ]
-
-
-def _read(logs: tuple[str, ...], settings: Settings) -> list[Event]:
-    counts = Counts()
-    events = list(chain.from_iterable(read_events(logs, settings, counts)))
-    if counts.mostly_rejected():
-        raise Failure(f"most of the input was rejected ({counts}). `foewatch check` says why.")
-    if counts.rejected:
-        click.echo(f"Warning: {counts}. What was rejected is left out.", err=True)
-    return events
 
 
 def _summary(events: int, truth: Truth, attacks: tuple[str, ...]) -> Iterator[str]:

@@ -172,15 +172,15 @@ def test_folders_that_cannot_be_trusted_are_refused_and_left_alone(stack):
 
 def test_with_every_it_outlasts_an_outage_and_then_catches_up(stack, monkeypatch):
     stack.publish([review(START, "amy")])
-    real = writer.open_topics
+    real = writer.open_input
 
     def outage(*arguments):
         raise Failure("Kafka is away.")
 
     def script():
-        monkeypatch.setattr(writer, "open_topics", outage)
+        monkeypatch.setattr(writer, "open_input", outage)
         yield
-        monkeypatch.setattr(writer, "open_topics", real)
+        monkeypatch.setattr(writer, "open_input", real)
         stack.publish([review(START + 1, "bob")])
         yield
         raise KeyboardInterrupt

@@ -113,3 +113,8 @@ def test_products_alone_can_be_labelled(foewatch, tmp_path):
     result = foewatch("evaluate log --labels labels")
     assert (result.exit_code, "Products alerted" in result.stdout) == (0, True)
     assert result.stderr == "Warning: the log never names 1 of the labelled products.\n"
+
+
+def test_an_untouched_file_that_is_no_log_is_refused_and_not_taken_for_an_empty_one(foewatch):
+    result = foewatch("evaluate log --labels labels --untouched labels")
+    assert (result.exit_code, "most of labels was rejected" in result.stderr) == (1, True)
