@@ -4,7 +4,7 @@ import { me, token } from "./session.js";
 
 const PATIENCE_MS = 30_000;
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor({ error, message, decisions = [] }) {
     super(message);
     this.code = error;

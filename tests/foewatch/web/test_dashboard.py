@@ -232,6 +232,17 @@ def test_a_page_says_when_it_is_out_of_date_and_recovers(site, visit):
     expect(page.get_by_role("alert")).to_be_hidden()
 
 
+def test_a_decision_can_be_sent_again_after_the_worker_did_not_answer(site, visit):
+    page = visit(site.open, about("recommender", "u31"), allowed="ERR_")
+    expect(page.locator("h1 .badge")).to_be_visible()
+    page.route("**/v1/**", lambda route: route.abort())
+    page.get_by_label("Reason").fill("seen in the act")
+    page.get_by_role("button", name="Flag").click()
+    expect(card(page, "Decision")).to_contain_text("The worker is not answering.")
+    expect(page.get_by_role("button", name="Flag")).to_be_enabled(timeout=10_000)
+    expect(page.get_by_label("Reason")).to_have_value("seen in the act")
+
+
 @contextmanager
 def another_site(page):
     class Handler(BaseHTTPRequestHandler):

@@ -1,5 +1,7 @@
 """Working the queue in Chromium, by keyboard alone."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -84,15 +86,21 @@ def test_what_another_moderator_decides_stays_in_hand_and_gives_a_conflict(site,
     expect(page.locator(".foot").get_by_role("alert")).to_contain_text(f"{user} was trusted by bo")
     expect(page.locator(".foot").get_by_role("alert")).to_contain_text("our own tester")
     assert override_of(site, user) == "trusted"
-    assert sent(site, page, "k", "f") == 202
+    page.keyboard.press("k")
+    expect(in_hand(page)).to_have_text(user)
+    assert page.get_by_text(re.compile("new evidence|has grown")).count() == 0
+    assert sent(site, page, "f") == 202
     assert override_of(site, user) == "flagged"
 
 
-def test_a_decision_that_cannot_be_sent_comes_back_and_says_why(site, desk):
+def test_a_decision_that_cannot_be_sent_comes_back_with_the_cause_and_its_reason(site, desk):
     page, user = desk("?kind=user"), site.ana.get(QUEUE, kind="user")[0]["id"]
     page.route("**/v1/decisions?", lambda route: route.abort())
-    page.keyboard.press("f")
-    expect(page.locator(".foot").get_by_role("alert")).to_contain_text("not answering")
+    for key in ("r", *"shill", "Enter", "f"):
+        page.keyboard.press(key)
+    alert = page.locator(".foot").get_by_role("alert")
+    expect(alert).to_contain_text("not answering")
+    assert "shill" in alert.text_content()
     expect(page.locator(".items .name").first).to_have_text(user)
 
 

@@ -6,7 +6,7 @@ import { count, number } from "../format.js";
 import { button, empty, key, select } from "../parts/blocks.js";
 import { EVERY_ROW, csvButton } from "../parts/download.js";
 import { showHelp } from "../parts/help.js";
-import { address, tabs } from "../parts/links.js";
+import { address, tabs, verbatim } from "../parts/links.js";
 import { itemList } from "../queue/list.js";
 import { decisionBar, evidencePanel } from "../queue/panel.js";
 import { Worklist } from "../queue/worklist.js";
@@ -30,10 +30,12 @@ function inTurn(action) {
   actions = actions.then(action).catch(fail).then(() => redraw());
 }
 
-function fail(error) {
+/** `reason` is what the moderator had typed, which would otherwise be gone. */
+function fail(error, reason = "") {
   work.acknowledge(error.decisions ?? []);
   show(outcome);
-  show(problem, failureText(error), " ", button(() => show(problem), { class: "quiet" }, "Close"));
+  const typed = reason ? html("span", { class: "line" }, "Your reason was “", verbatim(reason), "”.") : " ";
+  show(problem, failureText(error), typed, button(() => show(problem), { class: "quiet" }, "Close"));
   redraw();
 }
 
@@ -57,7 +59,7 @@ async function decide(choice, reason) {
   const decision = work.decide(items, choice, reason);
   if (items.some((item) => item.gone)) show(problem);
   show(outcome, describe(decision), ". ", button(undo, { class: "quiet" }, "Undo ", key("u")));
-  decision.sent.catch(fail);
+  decision.sent.catch((error) => fail(error, reason));
 }
 
 function filterBar(filters) {
@@ -85,7 +87,7 @@ export function queuePage(parameters) {
   function decideWithReason(choice) {
     const text = reason.value.trim();
     reason.value = "";
-    inTurn(() => decide(choice, text));
+    inTurn(() => decide(choice, text).catch((error) => fail(error, text)));
   }
 
   function draw() {

@@ -10,7 +10,7 @@ export const LONGEST_REASON = 10_000;
  * `choices` holds [choice, text, tone]. Gives the form, and a function to call with a function that
  * gives the targets, each time they are read again.
  */
-export function decisionForm(choices, afterwards = () => {}) {
+export function decisionForm(choices, afterwards) {
   const reason = html("input", { placeholder: "Reason", "aria-label": "Reason", maxlength: LONGEST_REASON });
   const outcome = html("p", { role: "status" });
   let [seen, newest] = [null, null];
@@ -35,7 +35,7 @@ export function decisionForm(choices, afterwards = () => {}) {
     } catch (error) {
       say("problem", failureText(error));
     }
-    await afterwards();
+    await afterwards().catch(() => {}); // The page's next refresh says what is wrong.
     seen = newest;
     controls.disabled = false;
   }

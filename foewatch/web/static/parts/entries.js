@@ -10,7 +10,7 @@ const PROGRESS = { sent: "on its way", ignored: "had no effect" };
 const NAMED = 3;
 
 export const action = (entry) => ACTIONS[entry.status] ?? entry.status;
-export const author = (entry) => (entry.by ? id(entry.by) : "an unnamed moderator");
+const author = (entry) => (entry.by ? id(entry.by) : "an unnamed moderator");
 export const progress = (entry) => PROGRESS[entry.progress];
 
 /** The `version` with which a decision on this history is sent. */

@@ -30,7 +30,7 @@ export async function confirmErasure(user) {
   try {
     const kept = await get("recommenders/-/erasure", { user });
     show(preview, "foewatch will forget ", id(user), `, with ${count(kept.recommendations, "recommendation")},`
-      + ` ${count(kept.neighbours, "neighbour")}, and ${count(kept.entries, "verdict")} or decisions.`);
+      + ` ${count(kept.neighbours, "neighbour")}, and a history of ${count(kept.entries, "item")}.`);
     erase.disabled = false;
   } catch (error) {
     show(problem, error.message);

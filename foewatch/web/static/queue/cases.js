@@ -12,6 +12,9 @@ import { address, id, sentence } from "../parts/links.js";
 const part = (title, ...content) => html("section", { class: "stack tight" }, html("h3", {}, title), content);
 const lead = (text) => html("p", { class: "lead" }, sentence(text));
 
+/** What undoing goes back to: a decision met in a conflict, or the one that new evidence reopened. */
+export const statusBefore = (row) => row.was ?? row.earlier;
+
 /** `load` gives null once the subject is gone. `verbs` go with agreeing and with disagreeing. */
 export const KINDS = {
   user: {
@@ -24,7 +27,7 @@ export const KINDS = {
     },
     draw: ({ row, history }) =>
       [userReasons(row), userFigures(row), part("Evidence", surprises(row.evidence)), part("History", historyList(history))],
-    targets: ({ row }) => [{ user: row.id, version: row.version, was: row.earlier }],
+    targets: ({ row }) => [{ user: row.id, version: row.version, was: statusBefore(row) }],
   },
   ring: {
     verbs: [["Flag", "Flagged"], ["Trust", "Trusted"]],
@@ -47,7 +50,7 @@ export const KINDS = {
       lead(item.row.reason), ratings(row), part("Reviews over time", reviewsOverTime(reviews, row.campaigns)),
       rulings.length > 0 && part("History", historyList(rulings)),
     ],
-    targets: ({ row }) => [{ product: row.product, campaign: row.id, version: row.version, was: row.earlier }],
+    targets: ({ row }) => [{ product: row.product, campaign: row.id, version: row.version, was: statusBefore(row) }],
   },
 };
 

@@ -2,7 +2,7 @@
 
 import { page } from "../api.js";
 import { decide } from "../decide.js";
-import { Item } from "./cases.js";
+import { Item, statusBefore } from "./cases.js";
 
 const ROWS = 50;
 const MOST_ROWS = 1000;
@@ -117,8 +117,8 @@ export class Worklist {
     }
     this.done.pop();
     for (const item of items) {
-      // One that had come back with new evidence is now trusted afresh, and will not be listed.
-      item.returning = !item.row.earlier;
+      // One that goes back to an earlier decision is decided afresh, and will not be listed.
+      item.returning = [undefined, null, "auto", "open"].includes(statusBefore(item.row));
       item.adopt(new Map(targets.map(({ user, campaign, version }) => [user ?? campaign, version])));
     }
     this.#putBack(decision);
@@ -130,7 +130,7 @@ export class Worklist {
   acknowledge(decisions) {
     for (const item of this.items) {
       const other = decisions.find(({ user, campaign }) => (user ?? campaign) === item.row.id);
-      if (other) item.row = { ...item.row, version: other.time, earlier: other.status };
+      if (other) item.row = { ...item.row, version: other.time, was: other.status };
       if (other || item.row.kind === "ring") item.forgetEvidence();
     }
   }
