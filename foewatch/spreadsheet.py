@@ -9,9 +9,10 @@ from typing import Any, Final
 import msgspec
 
 # Where a spreadsheet may start a cell: one that splits at semicolons ignores our quotes.
-_FORMULA: Final = re.compile(
-    r"^(?=[\t\r])|(?:^|(?<=[;\t\r\n]))(?=[ \"]*+[-=+@\uff0d\uff1d\uff0b\uff20])"
-)
+_CELL_START: Final = r"(?:^|(?<=[;\t\r\n]))"
+_BEFORE_FORMULA: Final = r"(?=[ \"]*+[-=+@\uff0d\uff1d\uff0b\uff20])"
+_FORMULA: Final = re.compile(rf"^(?=[\t\r])|{_CELL_START}{_BEFORE_FORMULA}")
+_ESCAPE: Final = re.compile(f"{_CELL_START}'{_BEFORE_FORMULA}")
 
 
 def encode_csv(
@@ -32,6 +33,11 @@ def encode_csv(
     # Excel needs the mark to read UTF-8, while other programs are better off without it.
     table = text.getvalue()
     return table.encode("ascii" if table.isascii() else "utf-8-sig", "backslashreplace")
+
+
+def unescaped(cell: str) -> str:
+    """Without the apostrophes that `encode_csv` puts before formulas."""
+    return _ESCAPE.sub("", cell)
 
 
 def _cell(value: object) -> str:

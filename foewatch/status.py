@@ -103,12 +103,17 @@ def take_status(client: Client, settings: Settings) -> dict[str, Any]:
     }
 
 
+def lateness_in_use(checkpoints: Mapping[StageId, Checkpoint]) -> float | None:
+    """The least that any worker has been started with."""
+    known = [one.lateness for one in checkpoints.values() if one.lateness is not None]
+    return min(known, default=None)
+
+
 def _lateness(checkpoints: Mapping[StageId, Checkpoint]) -> dict[str, Any]:
     disorder = summarise((stage.topic, one.disorder) for stage, one in checkpoints.items())
-    in_use = [one.lateness for one in checkpoints.values() if one.lateness is not None]
     return {
         "disorder": disorder,
-        "lateness": min(in_use, default=None),
+        "lateness": lateness_in_use(checkpoints),
         "recommended_lateness": recommended_lateness(disorder.values()),
     }
 

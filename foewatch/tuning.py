@@ -11,7 +11,7 @@ from detection.events import SECOND, Event
 from foewatch.dating import after_the_last, present_of
 from foewatch.sending import open_sender
 from foewatch.settings import Settings
-from foewatch.status import wait_until_applied
+from foewatch.status import lateness_in_use, wait_until_applied
 from streams.broker.protocol import Outgoing
 from streams.decoding import encode_event
 from streams.errors import BadSetting, Failure
@@ -22,8 +22,7 @@ _SECONDS_FOR_A_WORKER: Final = 15.0
 
 
 def workers_lateness(reader: StateReader) -> float:
-    in_use = [one.lateness for one in reader.checkpoints().values() if one.lateness is not None]
-    return min(in_use, default=0.0)
+    return lateness_in_use(reader.checkpoints()) or 0.0
 
 
 def tune(

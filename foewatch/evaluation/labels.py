@@ -1,6 +1,5 @@
 """The table of the users who are known to be dishonest, and of their targets."""
 
-import re
 import tempfile
 import unicodedata
 from pathlib import Path
@@ -10,7 +9,7 @@ from msgspec import structs
 
 from detection.events import iso_time
 from foewatch.evaluation.truth import HONEST, Label, Truth
-from foewatch.spreadsheet import encode_csv
+from foewatch.spreadsheet import encode_csv, unescaped
 from foewatch.tables.headers import RATINGS, Schema, roles_in_header
 from foewatch.tables.ids import IdReader
 from foewatch.tables.rows import Row, find_delimiter, split_rows
@@ -33,8 +32,6 @@ _LABELS: Final = Schema(
     },
 )
 _KINDS: Final[dict[str, Literal["push", "attack", ""]]] = {"push": "push", "attack": "attack"}
-# The apostrophe that `encode_csv` puts before text that a spreadsheet would run.
-_GUARD: Final = re.compile(r"(?:^|(?<=[;\t\r\n]))'(?=[ \"]*[-=+@\uff0d\uff1d\uff0b\uff20])")
 
 
 def read_labels(path: str, encoding: str | None = None) -> dict[str, bool]:
@@ -145,6 +142,6 @@ def _by_role(path: str, rows: list[Row]) -> list[tuple[int, dict[str, str]]]:
                 f"{path}, line {line}: the row has {len(cells)} cells but the table {width}"
                 " columns; name every column, and quote any cell that holds the delimiter"
             )
-        known = {role: _GUARD.sub("", cells[at]) for role, at in columns.items() if at < len(cells)}
+        known = {role: unescaped(cells[at]) for role, at in columns.items() if at < len(cells)}
         data.append((line, dict.fromkeys(_LABELS.names, "") | known))
     return data

@@ -93,7 +93,7 @@ def score_histogram(rows: Sequence[RecommenderRow], threshold: float) -> Histogr
 
 
 def shrinkage(by_round: Sequence[RoundTotals]) -> Shrinkage | None:
-    """Before her first round, all of a detector's neighbours are suspicious."""
+    """Before the first round, all of a detector's neighbours are suspicious."""
     reached = {number: one for number, one in enumerate(by_round, 1) if one.neighbours}
     if not reached:
         return None

@@ -11,7 +11,7 @@ from foewatch.reproduction.intervals import Interval, interval
 from foewatch.reproduction.panel import GROUPS, History
 
 _Parameters = tuple[int, float, float]
-"""Her honest neighbours, p_hc and p_d."""
+"""A detector's honest neighbours, p_hc and p_d."""
 
 
 class _Finish(NamedTuple):

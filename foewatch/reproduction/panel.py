@@ -26,9 +26,9 @@ class History:
     """One detector's. The lists have a value for each round."""
 
     honest: list[str]
-    """Her honest neighbours at the start."""
+    """The detector's honest neighbours at the start."""
     well_connected: bool
-    """Whether she was drawn from the users with many friends, and not from all."""
+    """Whether the detector was drawn from the users with many friends, and not from all."""
     p_fp: list[float] = field(default_factory=list)
     p_fn: list[float] = field(default_factory=list)
     p_fp_theory: list[float] = field(default_factory=list)
@@ -36,7 +36,7 @@ class History:
     liked: list[bool] = field(default_factory=list)
     detectable: int = 0
     correct: list[set[str]] = field(default_factory=list)
-    """The neighbours whose word on the product matched her own view."""
+    """The neighbours whose word on the product matched the detector's own view."""
 
 
 def follow_panel(plan: MarketPlan, cooperate: bool = False, arrivals: float = 0.0) -> list[History]:
@@ -73,7 +73,7 @@ def follow_panel(plan: MarketPlan, cooperate: bool = False, arrivals: float = 0.
                 engine.apply(list(market.meet_stranger(user)))
             detector = engine.network.detectors[review.user]
             errors = errors_of(detector, detector.having(SUSPICIOUS), labels)
-            assert errors.p_fp is not None  # She was chosen for having both kinds of neighbour.
+            assert errors.p_fp is not None  # A chosen detector has both kinds of neighbour.
             assert errors.p_fn is not None
             history.p_fp.append(errors.p_fp)
             history.p_fn.append(errors.p_fn)

@@ -34,11 +34,11 @@ _TARGET: Final = 0.1
 _MOST_ROUNDS: Final = 300
 
 Opinions = dict[str, int]
-"""By product, in the order in which she first gave one."""
+"""By product, in the order in which the user first gave one."""
 
 
 class Circle(NamedTuple):
-    """A detector's purchases, and what her neighbours said about those products."""
+    """A detector's purchases, and what the neighbours said about those products."""
 
     purchases: Opinions
     neighbours: dict[str, Opinions]
@@ -84,7 +84,7 @@ def real_ratings(place: int, title: str, circles: list[Circle], scale: Scale) ->
         series(
             name,
             rounds,
-            # A detector with no more purchases keeps her last value.
+            # A detector with no more purchases keeps the last value.
             (
                 [mean_of_known(run[min(r, len(run)) - 1][side] for run in own) for r in rounds]
                 for own in runs

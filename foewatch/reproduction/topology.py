@@ -29,7 +29,7 @@ def graph(scale: Scale) -> Finding:
 
 
 def clustering(friends: list[set[int]]) -> float:
-    """The mean, over users, of the share of her pairs of friends who are friends themselves."""
+    """The mean, over users, of the share of their pairs of friends who are friends themselves."""
     return fmean(
         sum(len(circle & friends[one]) for one in circle) / max(1, len(circle) * (len(circle) - 1))
         for circle in friends

@@ -27,7 +27,9 @@ logger = logging.getLogger(__name__)
 def create_application(site: Site) -> web.Application:
     access = Access(site.settings)
     threads = Pools(
-        RedisThreads(4, seconds=5), RedisThreads(3, seconds=20), RedisThreads(1, seconds=0.5)
+        feeds=RedisThreads(4, seconds=5),
+        desk=RedisThreads(3, seconds=20),
+        probes=RedisThreads(1, seconds=0.5),
     )
     declared = operations(site, access, threads)
     description = describe(declared)
@@ -69,8 +71,6 @@ async def _keep_sampling(history: History) -> None:
         while True:
             try:
                 await thread.run(history.sample)
-            except Refusal:
-                logger.debug(
-                    "Skipped a sample, as Redis failed"
-                )  # The stream thread reports the outage.
+            except Refusal:  # The stream thread reports the outage.
+                logger.debug("Skipped a sample, as Redis failed")
             await asyncio.sleep(SECONDS_BETWEEN_SAMPLES - time.time() % SECONDS_BETWEEN_SAMPLES)

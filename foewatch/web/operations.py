@@ -54,10 +54,8 @@ class Operation:
 def operations(site: Site, access: Access, threads: Pools) -> list[Operation]:
     reader = DeskReader(site.reader)
     users, products = UserRoutes(site.reader, threads.feeds), ProductRoutes(reader, threads)
-    deployment, desk = (
-        DeploymentRoutes(site.reader, threads.feeds),
-        DeskRoutes(reader, threads.desk),
-    )
+    deployment = DeploymentRoutes(site.reader, threads.feeds)
+    desk = DeskRoutes(reader, threads.desk)
     deciding = DecidingRoutes(reader, access, Sender(site, threads.feeds), threads.desk)
     probes = ProbeRoutes(site, threads.probes)
     # fmt: off

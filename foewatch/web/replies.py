@@ -26,6 +26,10 @@ def unknown(kind: str, why: str) -> Refusal:
     return Refusal(404, f"unknown_{kind}", why)
 
 
+def unknown_product() -> Refusal:
+    return unknown("product", "Nobody has given an opinion of a product with this id.")
+
+
 def unavailable(code: str, message: str) -> Refusal:
     return Refusal(503, code, message, {"Retry-After": "5"})
 

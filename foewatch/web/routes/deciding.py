@@ -3,7 +3,6 @@
 from aiohttp import web
 
 from agents.desk.reader import DeskReader
-from agents.state.reader import StateReader
 from detection.events import ERASE, OVERRIDE, RULING, TUNE, Event
 from foewatch.web import bodies
 from foewatch.web.access import Access
@@ -20,8 +19,7 @@ class DecidingRoutes:
         self, desk: DeskReader, access: Access, sender: Sender, threads: RedisThreads
     ) -> None:
         self._desk, self._access, self._run = desk, access, threads.run
-        self._reader: StateReader = desk.state
-        self._send = sender.send
+        self._reader, self._send = desk.state, sender.send
 
     async def me(self, request: web.Request) -> web.Response:
         return reply(self._access.caller(request))

@@ -10,7 +10,7 @@ from agents.desk.reader import DeskReader
 from foewatch.web import queries
 from foewatch.web.arguments import id_of, query_of
 from foewatch.web.lists import one_page, whole_list
-from foewatch.web.replies import unknown
+from foewatch.web.replies import unknown, unknown_product
 from foewatch.web.threads import RedisThreads
 
 
@@ -43,7 +43,7 @@ class DeskRoutes:
         product, query = id_of(request, "product"), query_of(request, queries.ProductHistoryQuery)
         found = await self._run(self._desk.product_history, product, query.offset, query.limit)
         if found is None:
-            raise unknown("product", "Nobody has given an opinion of a product with this id.")
+            raise unknown_product()
         return one_page(request, query, found[0], Entry, found[1])
 
     async def agreement(self, request: web.Request) -> web.Response:

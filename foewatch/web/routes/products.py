@@ -10,28 +10,25 @@ from foewatch.web import queries
 from foewatch.web.arguments import body_of, id_of, query_of
 from foewatch.web.bodies import RatingRequest, TrustedRating
 from foewatch.web.lists import one_page, whole_list
-from foewatch.web.replies import reply, unknown
+from foewatch.web.replies import reply, unknown, unknown_product
 from foewatch.web.threads import Pools
-
-_NO_PRODUCT = "Nobody has given an opinion of a product with this id."
 
 
 class ProductRoutes:
     def __init__(self, desk: DeskReader, threads: Pools) -> None:
         self._desk, self._reader, self._run = desk, desk.state, threads.desk.run
-        self._run_for_shop = threads.feeds.run
+        self._run_for_feed = threads.feeds.run
 
     async def product(self, request: web.Request) -> web.Response:
-        if (
-            row := await self._run_for_shop(self._reader.product, id_of(request, "product"))
-        ) is None:
-            raise unknown("product", _NO_PRODUCT)
+        row = await self._run_for_feed(self._reader.product, id_of(request, "product"))
+        if row is None:
+            raise unknown_product()
         return reply(row)
 
     async def timeline(self, request: web.Request) -> web.Response:
         found = await self._run(read_timeline, self._reader, id_of(request, "product"))
         if found is None:
-            raise unknown("product", _NO_PRODUCT)
+            raise unknown_product()
         return reply(found)
 
     async def ratings(self, request: web.Request) -> web.Response:
@@ -40,7 +37,7 @@ class ProductRoutes:
             row.product: TrustedRating(
                 row.product, row.trusted_liked, row.trusted_disliked, row.trusted_rating
             )
-            for row in await self._run_for_shop(self._reader.products, products)
+            for row in await self._run_for_feed(self._reader.products, products)
         }
         rows = [known.get(product) or TrustedRating(product) for product in products]
         return whole_list(query_of(request, queries.ListQuery), rows, TrustedRating)

@@ -56,9 +56,8 @@ class UserRoutes:
 
     async def statuses(self, request: web.Request) -> web.Response:
         users = [str(user) for user in (await body_of(request, StatusRequest)).users]
-        return whole_list(
-            query_of(request, ListQuery), await self._run(self._statuses, users), UserStatus
-        )
+        rows = await self._run(self._statuses, users)
+        return whole_list(query_of(request, ListQuery), rows, UserStatus)
 
     def _statuses(self, users: list[str]) -> list[UserStatus]:
         records, results = self._reader.load(RECOMMENDERS, set(users)), self._reader.results()
