@@ -1,11 +1,13 @@
 """The docs state what the code does."""
 
 import re
+import shlex
 import subprocess
 import sys
 import tomllib
 from pathlib import Path
 
+import click
 import pytest
 
 from foewatch.cli import main
@@ -55,6 +57,26 @@ def test_every_setting_and_command_is_documented():
     )
     page = read("docs/commands.md")
     assert [name for name in main.list_commands(None) if f"`{name}" not in page] == []
+
+
+def test_each_setting_is_documented_with_its_default():
+    rows = re.findall(r"^\| `--([\w-]+)` \|(.*?)\|", read("docs/settings.md"), re.MULTILINE)
+    given = {flag.replace("-", "_"): re.sub("[` ]", "", default) for flag, default in rows}
+    assert load_settings(given, {}) == Settings()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_command_shown_has_only_real_options_and_all_that_it_needs(page):
+    scripts = "".join(re.findall(r"```sh\n(.*?)```", read(page), re.DOTALL))
+    for line in re.findall(r"(?:^|\| )foewatch (.*?)(?: &)?$", scripts, re.MULTILINE):
+        name, *words = shlex.split(line, comments=True)
+        command = main.get_command(None, name)
+        given, extra, _ = command.make_parser(click.Context(command)).parse_args(words)
+        needed = {one.name for one in command.params if one.required}
+        assert not extra, line
+        assert {
+            key for key, value in given.items() if isinstance(value, str | list | tuple)
+        } >= needed, line
 
 
 def test_the_example_config_is_accepted(tmp_path):

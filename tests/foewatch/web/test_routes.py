@@ -3,6 +3,7 @@ import io
 import json
 import re
 from collections import Counter
+from pathlib import Path
 
 import pytest
 from openapi_spec_validator import validate
@@ -234,6 +235,20 @@ def test_the_description_is_valid_openapi_and_covers_the_probes(site):
     assert site.open.get("/healthz")["healthy"]
     assert eventually(lambda: site.open.call("/readyz").body["ready"])
     assert 'foewatch_recommenders{status="flagged"}' in site.open.get("/metrics")
+
+
+def test_the_manual_lists_every_route_under_the_role_that_it_needs(site):
+    page = (Path(__file__).parents[3] / "docs" / "api.md").read_text()
+    listed, role = {}, None
+    for named, routes in re.findall(r"^\|(.*?)\| (`(?:GET|POST) /.*?) \|", page, re.MULTILINE):
+        role = named.strip(" `") or role
+        listed |= dict.fromkeys(re.findall(r"(GET|POST) (/[^?`]*)", routes), role)
+    served = {
+        (method.upper(), path): one["security"][0]["token"][0] if one["security"] else "None"
+        for path, methods in site.open.description["paths"].items()
+        for method, one in methods.items()
+    }
+    assert listed == served | {("GET", "/"): "None", ("GET", "/openapi.json"): "None"}
 
 
 def test_unusable_requests_get_a_json_error_that_names_the_cause(site):
