@@ -6,6 +6,9 @@ import pytest
 
 from tests.support.stack import Stack
 
+# Container images often set this. Each command that a test starts would compile the project anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 
 @pytest.fixture(autouse=True)
 def _no_outside_settings(monkeypatch):

@@ -2,6 +2,7 @@
 
 import os
 import random
+import time
 from contextlib import ExitStack
 from inspect import getmembers, isfunction
 from itertools import islice
@@ -9,24 +10,32 @@ from math import ceil
 
 import pytest
 
-from tests.support.faults import broker, operations, store, workers
+from tests.support.faults import broker, cluster, operations, producers, store, topics, workers
 from tests.support.redis_servers import redis_cluster
+from tests.support.registry import Registry
 from tests.support.scenario import Scenario, publish_opening
 
 FAULTS_PER_SCENARIO = 10
+EVENTS_PER_FAULT = 1_200
 SEED = int(os.environ.get("SOAK_SEED", "1"))
 TOTAL = int(
     os.environ.get("SOAK_FAULTS")
     or FAULTS_PER_SCENARIO * int(os.environ.get("SOAK_SCENARIOS", "6"))
 )
+ONLY = os.environ.get("SOAK_ONLY", "")
 
-FAULTS = {
-    name: function
-    for module in (workers, store, broker, operations)
-    for name, function in getmembers(module, isfunction)
-    if function.__module__ == module.__name__ and not name.startswith(("_", "begin"))
-}
-CHOSEN = os.environ.get("SOAK_ONLY", ",".join(FAULTS)).split(",")
+
+def faults_of(*modules):
+    return {
+        name: function
+        for module in modules
+        for name, function in getmembers(module, isfunction)
+        if function.__module__ == module.__name__ and not name.startswith(("_", "begin"))
+    }
+
+
+ON_A_SERVER = faults_of(workers, store, broker, topics, producers, operations)
+ON_A_CLUSTER = faults_of(cluster)
 OPENINGS = (
     publish_opening,
     operations.begin_with_backfill,
@@ -38,14 +47,13 @@ OPENINGS = (
 
 def deal():
     """From a shuffled deck, again and again, so that every fault comes about equally often."""
-    rng = random.Random(SEED)
+    rng, deck = random.Random(SEED), ONLY.split(",") if ONLY else list(ON_A_SERVER)
     while True:
-        yield from rng.sample(CHOSEN, len(CHOSEN))
+        yield from rng.sample(deck, len(deck))
 
 
-@pytest.mark.timeout(1200)
-@pytest.mark.parametrize("number", range(ceil(TOTAL / FAULTS_PER_SCENARIO)))
-def test_random_faults_make_no_difference(tmp_path, number):
+def plan(number):
+    """A scenario's faults, opening and settings, and whether its Redis is a cluster."""
     start = number * FAULTS_PER_SCENARIO
     names = list(islice(deal(), start, min(TOTAL, start + FAULTS_PER_SCENARIO)))
     rng, opening = random.Random(f"{SEED} {number}"), OPENINGS[number % len(OPENINGS)]
@@ -56,27 +64,38 @@ def test_random_faults_make_no_difference(tmp_path, number):
     }
     if opening is operations.begin_with_an_upgrade:  # The others would not know the earlier events.
         settings["signals"] = ("evidence",)
+    if on_cluster := number % 6 == 5 or any(name in ON_A_CLUSTER for name in names):
+        for_one_server = faults_of(store)
+        names = [rng.choice(list(ON_A_CLUSTER)) if n in for_one_server else n for n in names]
+    return names, opening, settings, on_cluster
+
+
+@pytest.mark.timeout(1200)
+@pytest.mark.parametrize("number", range(ceil(TOTAL / FAULTS_PER_SCENARIO)))
+def test_random_faults_make_no_difference(tmp_path, number):
+    names, opening, settings, on_cluster = plan(number)
+    variables = f"SOAK_SEED={SEED} SOAK_FAULTS={TOTAL} {ONLY and f'SOAK_ONLY={ONLY} '}"
+    print(f"To repeat: {variables}pytest tests/soak.py -k '[{number}]'")
+    print(opening.__name__, settings, "on a cluster" * on_cluster, flush=True)
     with ExitStack() as services:
-        if number % 6 == 5:  # Redis's own faults are written for one server.
-            names = ["kill_worker" if hasattr(store, name) else name for name in names]
-            settings["redis"] = services.enter_context(redis_cluster(tmp_path))[0]
-        print(
-            f"To repeat: SOAK_SEED={SEED} SOAK_FAULTS={TOTAL} pytest tests/soak.py -k '[{number}]'"
+        url, nodes = services.enter_context(redis_cluster(tmp_path)) if on_cluster else (None, [])
+        registry = services.enter_context(Registry())
+        scenario = services.enter_context(
+            Scenario(tmp_path, SEED * 1000 + number, url, schema_registry=registry.url, **settings)
         )
-        print(opening.__name__, settings, flush=True)
-        scenario = services.enter_context(Scenario(tmp_path, SEED * 1000 + number, **settings))
+        scenario.nodes, scenario.registry = nodes, registry
         scenario.with_spare_partitions().begin(opening=opening)
-        for place, name in enumerate(names):
+        for place, name in enumerate(names, start=1):
             scenario.wait_progress()
-            print(name, flush=True)
-            scenario.rng.seed(f"{SEED} {number} {place}")  # Whatever the last one's timing drew.
-            FAULTS[name](scenario)
+            # A burst, so that the fault meets the same events however long the last one took.
+            scenario.rush_to(scenario.opened_at + place * EVENTS_PER_FAULT)
+            print(time.strftime("%X"), f"at event {scenario.feeder.position}:", name, flush=True)
+            scenario.rng.seed(f"{SEED} {number} {place}")
+            (ON_A_SERVER | ON_A_CLUSTER)[name](scenario)
         scenario.scale_to(len(scenario.alive()))
-        with scenario.feeder.paused():  # However few the faults, enough for rings and campaigns.
-            if rest := scenario.feeder.take(10_000 - len(scenario.feeder.published)):
-                scenario.stack.publish(rest)
+        scenario.rush_to(10_000)  # However few the faults, enough for rings and campaigns.
         expected = scenario.judge()
         found = {name: len(getattr(expected, name)) for name in ("verdicts", "rings", "campaigns")}
-        print(len(scenario.feeder.published), "events,", found)
         assert found["verdicts"]
         assert "signals" in settings or all(found.values())
+        print(f"Judged {len(names)} faults:", len(scenario.feeder.published), "events,", found)

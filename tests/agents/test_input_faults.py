@@ -1,6 +1,5 @@
 """Producers and topics that behave badly, or just differently."""
 
-import asyncio
 import random
 import struct
 import time
@@ -8,11 +7,10 @@ import time
 import msgspec
 import orjson
 import pytest
-from aiokafka import AIOKafkaProducer
 
 from foewatch.embedded.services import start_broker
 from streams.decoding import Reject
-from tests.support.producing import create_topics, produce
+from tests.support.producing import create_topics, produce, produce_with_gaps
 from tests.support.random_logs import START, in_parts, random_log
 from tests.support.scenario import faulty
 from tests.support.stack import eventually
@@ -38,20 +36,7 @@ def test_any_keying_a_partition_far_behind_and_a_silent_one_change_nothing(make_
 def test_gaps_in_the_offsets_are_passed_over(make_stack):
     stack, events = make_stack(own_broker=True), random_log(12, size=600)
     create_topics(stack.settings)
-
-    async def produce_with_gaps():
-        """As compaction leaves them. Only the embedded broker takes such a batch from a client."""
-        async with AIOKafkaProducer(bootstrap_servers=stack.settings.kafka) as producer:
-            for part in in_parts(events, 6):
-                batch = producer.create_batch()
-                for event in part:
-                    batch._relative_offset += 2
-                    assert batch.append(key=None, value=orjson.dumps(event), timestamp=None)
-                await (
-                    await producer.send_batch(batch, stack.settings.input_topics[0], partition=0)
-                )
-
-    asyncio.run(produce_with_gaps())
+    produce_with_gaps(stack, (stack.settings.input_topics[0], 0), in_parts(events, 6))
     stack.start_worker()
     stack.assert_equals_replay(events)
     assert max(c.offset for s, c in stack.reader().checkpoints().items() if s.topic) > 1500

@@ -4,16 +4,26 @@ import os
 import subprocess
 import sys
 from pathlib import Path
+from tempfile import TemporaryFile
 
 import pytest
+
+from tests.support.forking import Fork
 
 COMMAND = (sys.executable, "-m", "foewatch")
 
 
 def foewatch(*arguments, status=0, **options):
-    done = subprocess.run(
-        [*COMMAND, *map(str, arguments)], capture_output=True, text=True, timeout=220, **options
-    )
+    """In a process of its own, with `cwd` and `env` as `subprocess.run` takes them."""
+    with Path(os.devnull).open() as nothing, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
+        process = Fork([*COMMAND[1:], *arguments], (nothing, out, err), **options)
+        try:
+            process.wait(220)
+        finally:
+            process.kill()
+        out.seek(0)
+        err.seek(0)
+        done = subprocess.CompletedProcess(process.args, process.returncode, out.read(), err.read())
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -20,7 +20,8 @@ _FIRST_SEASON = 1_000 * DAY
 _SEASON = 370 * DAY
 _SEASONS = 50
 """So that the stream stays in the past."""
-_EVENTS_PER_PART = 20
+_EVENTS_PER_PART = 16
+_SECONDS_BETWEEN_PARTS = 0.2
 _ATTACKS = {"farm": 2, "hired": 1, "bombing": 3, "throwaway": 2, "badmouth": None}
 
 
@@ -50,12 +51,15 @@ def stream_parts(seed):
 
 
 class Feeder:
-    """Sends a part every tenth of a second, and the same part again after a failure."""
+    """Sends a few parts a second, and the same part again after a failure."""
 
     def __init__(self, settings, seed):
         self.published, self.parts_sent = [], 0
         self._settings, self._parts = settings, stream_parts(seed)
         self._thread, self._next = None, deque()
+        self._decode = settings.decoder().decode
+        self.position = self.rush_to = 0
+        """How many of the stream's events are out, and how many should be out at once."""
 
     def __enter__(self):
         return self
@@ -66,10 +70,19 @@ class Feeder:
 
     def take(self, size):
         """The next events of the stream, for the caller to deliver in its own way."""
-        before = len(self.published)
-        while len(self.published) < before + size:
-            self.published += self._next.popleft() if self._next else next(self._parts)
-        return self.published[before:]
+        events = self._draw(size)
+        self._record(events)
+        return events
+
+    def _record(self, events):
+        self.published += events
+        self.position += len(events)
+
+    def _draw(self, size):
+        events = []
+        while len(events) < size:
+            events += next(self._parts)
+        return events
 
     def start(self):
         if self.is_running():
@@ -98,7 +111,9 @@ class Feeder:
         while not self._give_up:
             try:
                 with open_publisher(self._settings) as publisher:
-                    while not self._give_up and (self._next or not self._stop.wait(0.1)):
+                    while not self._give_up and (
+                        self._next or not self._stop.wait(_SECONDS_BETWEEN_PARTS)
+                    ):
                         self._send_part(publisher)
                 return
             except (Failure, KafkaError):
@@ -106,12 +121,12 @@ class Feeder:
 
     def _send_part(self, publisher):
         if not self._next:
-            self._next.append(next(self._parts))
+            self._next.append(self._draw(max(1, self.rush_to - self.position)))
         values = [orjson.dumps(event) for event in self._next[0]]
-        decoded = sorted((self._settings.decoder().decode(value), value) for value in values)
+        decoded = sorted((self._decode(value), value) for value in values)
         part = [
             Sendable(event, topic_for(event, self._settings), value) for event, value in decoded
         ]
         publisher.send_events(part, len(part), None, lambda count: None)
-        self.published += self._next.popleft()
+        self._record(self._next.popleft())
         self.parts_sent += 1

@@ -152,6 +152,18 @@ class InstantRebalances:
                 answer.committed_offset = -1
 
 
+class LostAcknowledgements:
+    """So many writes succeed, but their connections close before the reply."""
+
+    def __init__(self, count):
+        self.due, self.rules = count, (on_reply(ProduceRequest, self._hang_up),)
+
+    def _hang_up(self, reply, request):
+        if self.due:
+            self.due -= 1
+            raise ConnectionResetError
+
+
 def no_leader(places):
     """The partitions can be neither read nor written, while the others go on."""
     error = errors.NotLeaderForPartitionError

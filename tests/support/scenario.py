@@ -3,23 +3,22 @@
 import random
 import re
 from contextlib import ExitStack, suppress
-from datetime import datetime
 from itertools import count
 
-import msgspec
 import orjson
 import redis
 from kafka import KafkaAdminClient
 
 from agents.state.manifest import NoState
 from agents.state.reader import StateReader
-from detection.events import NEVER, SECOND
+from detection.events import NEVER
 from foewatch.embedded.process import HOST, free_port
 from foewatch.embedded.services import start_broker, start_redis, worker_url
 from streams.broker.clients import kafka_client
-from streams.store.connection import connect
+from streams.store.connection import REDIS_ERRORS
 from tests.support import faulty_worker, kafka_faults
 from tests.support.feeder import Feeder, opening_events
+from tests.support.outputs import Outputs
 from tests.support.proxy import KafkaProxy
 from tests.support.relay import Relay
 from tests.support.stack import Stack, eventually
@@ -37,10 +36,6 @@ def publish_opening(scenario, events):
     scenario.stack.publish(events)
 
 
-def _moment(iso):
-    return round(datetime.fromisoformat(iso).timestamp() * SECOND)
-
-
 class Scenario(ExitStack):
     """The broker sits behind a proxy, and Redis behind a relay unless its URL is given."""
 
@@ -48,7 +43,7 @@ class Scenario(ExitStack):
         super().__init__()
         self.rng, self.folder, self._folders = random.Random(seed), folder, count()
         self.proxy = self.enter_context(KafkaProxy(free_port()))
-        self.enter_context(start_broker(folder, self.proxy.target_port, advertised=self.proxy.port))
+        self.start_broker()
         if redis is None:
             self.redis_relay = self.enter_context(Relay(free_port()))
             self.start_redis(self.new_folder(), self.redis_relay.target_port)
@@ -58,8 +53,9 @@ class Scenario(ExitStack):
         self.stack = self.enter_context(Stack(folder, kafka=kafka, redis=redis, **settings))
         self.feeder = self.enter_context(Feeder(self.stack.settings, seed))
         self.feeder.published += opening_events(seed)
-        self.loaded_until = NEVER
-        """Of the verdicts up to this time, `backfill` sent only those that stood."""
+        self.outputs, self._client = Outputs(self.stack), None
+        self.dated_ahead = []
+        """Events that were published, but lie after the whole stream."""
         self.input_partitions = {}
         self.is_sound = False
         """Whether it has been judged right since the last fault."""
@@ -82,6 +78,7 @@ class Scenario(ExitStack):
     def begin(self, workers=2, opening=publish_opening):
         """`opening(scenario, events)` delivers the events that come before the stream."""
         opening(self, list(self.feeder.published))
+        self.opened_at = self.feeder.position
         self.feeder.start()
         self.scale_to(workers)
         return self
@@ -90,29 +87,12 @@ class Scenario(ExitStack):
         """With events from after the fault too, the results must be those of replay."""
         self.wait_fed()
         with self.feeder.paused():
-            expected = self.stack.assert_equals_replay(self.feeder.published, verdicts=False)
-            self._judge_outputs(expected)
+            events = self.feeder.published + self.dated_ahead
+            expected = self.stack.assert_equals_replay(events, verdicts=False)
+            self.outputs.judge(expected)
         assert not re.search(r"consumer stopped|Crashed", self.stack.logs())
         self.is_sound = True
         return expected
-
-    def _judge_outputs(self, expected):
-        settings = self.stack.settings
-        for topic, rows, fields in (
-            (settings.verdicts_topic, expected.verdicts, ("id", "kind", "user")),
-            (
-                settings.campaigns_topic,
-                expected.campaigns,
-                ("id", "revision", "status", "accounts"),
-            ),
-        ):
-            due = {tuple(map(row.get, fields)): row["time"] for row in msgspec.to_builtins(rows)}
-            sent = {
-                tuple(map(orjson.loads(one).get, fields)) for one in self.stack.read_topic(topic)
-            }
-            assert sent - due.keys() == set()
-            lost = [key for key in due.keys() - sent if _moment(due[key]) > self.loaded_until]
-            assert lost == []
 
     def alive(self):
         return [worker for worker in self.stack.workers if worker.popen.poll() is None]
@@ -121,6 +101,11 @@ class Scenario(ExitStack):
         target = self.feeder.parts_sent + parts
         eventually(lambda: self.feeder.parts_sent >= target)
 
+    def rush_to(self, position):
+        """Publish the stream up to that event at once."""
+        self.feeder.rush_to = position
+        eventually(lambda: self.feeder.position >= position)
+
     def wait_progress(self):
         """Until events published from now on have been applied."""
         self.wait_fed(parts=1)
@@ -128,10 +113,10 @@ class Scenario(ExitStack):
 
         def settled():
             assert self.alive(), self.stack.logs()
-            settings = self.stack.settings
-            with suppress(redis.RedisError, NoState), connect(settings.redis) as client:
-                applied_to = StateReader(client, settings.namespace).overview().applied_to
-                return (applied_to or NEVER) > target
+            with suppress(*REDIS_ERRORS, NoState):
+                self._client = self._client or self.stack.client()
+                reader = StateReader(self._client, self.stack.settings.namespace)
+                return (reader.overview().applied_to or NEVER) > target
             return False
 
         try:
@@ -155,6 +140,17 @@ class Scenario(ExitStack):
         for worker in self.alive():
             self.stack.wait_ready(worker)
 
+    def kill_all(self):
+        for worker in self.alive():
+            worker.kill()
+
+    def replace_workers(self, *program, **changes):
+        """One new worker in place of all. Returns it."""
+        others, worker = self.alive(), self.stack.start_worker(*program, **changes)
+        for other in others:
+            self.terminate(other)
+        return worker
+
     def until_logged(self, words, cause):
         """Do `cause`, and wait until a worker has logged these words anew."""
 
@@ -171,6 +167,11 @@ class Scenario(ExitStack):
     def new_folder(self):
         (folder := self.folder / f"redis-{next(self._folders)}").mkdir()
         return folder
+
+    def start_broker(self):
+        self.broker = self.enter_context(
+            start_broker(self.folder, self.proxy.target_port, advertised=self.proxy.port)
+        )
 
     def start_redis(self, folder, port, *options):
         self.redis = self.enter_context(

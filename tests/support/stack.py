@@ -14,8 +14,9 @@ from agents.state.manifest import NoState
 from agents.state.reader import StateReader
 from detection.signals.campaigns.rows import CampaignChange
 from detection.verdicts import Verdict
+from foewatch.config import encode_config
 from foewatch.embedded.process import HOST, free_port
-from foewatch.embedded.services import start_broker, start_redis, start_worker, worker_url
+from foewatch.embedded.services import start_broker, start_redis, worker_url
 from foewatch.publish import publish
 from foewatch.replay import replay
 from foewatch.result_files import write_state
@@ -23,14 +24,16 @@ from foewatch.settings import Settings
 from foewatch.status import wait_until_applied
 from streams.broker.reading import open_topics
 from streams.store.connection import connect
+from tests.support.forking import ForkedProcess
 
 
 def eventually(condition, seconds=90):
     """The limit only ends a hang: no test depends on how soon the condition holds."""
-    deadline = time.monotonic() + seconds
+    started = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, "the condition never held"
-        time.sleep(0.05)
+        waited = time.monotonic() - started
+        assert waited < seconds, "the condition never held"
+        time.sleep(min(0.25, 0.03 + waited / 8))
     return value
 
 
@@ -87,7 +90,10 @@ class Stack(ExitStack):
     def start_worker(self, program=("-m", "foewatch"), **changes):
         log = self.folder / f"worker-{len(self.workers)}.log"
         settings = msgspec.structs.replace(self.settings, **changes)
-        self.workers.append(self.enter_context(start_worker(log, settings, program)))
+        (config := log.with_suffix(".toml")).write_bytes(encode_config(settings))
+        variables = {k: v for k, v in os.environ.items() if not k.startswith("FOEWATCH_")}
+        worker = ForkedProcess("a worker", [*program, "worker", "--config", config], log, variables)
+        self.workers.append(self.enter_context(worker))
         return self.workers[-1]
 
     def wait_ready(self, worker):

@@ -1,15 +1,13 @@
-"""What happens to Kafka. Those that change partitions need `Scenario.with_spare_partitions`."""
+"""What happens to Kafka."""
 
 import time
 from contextlib import ExitStack
 
-from kafka import KafkaAdminClient, errors
+from kafka import errors
 
-from streams.broker.clients import kafka_client
 from streams.broker.offsets import read_offsets
 from tests.support import kafka_faults
-from tests.support.producing import produce
-from tests.support.scenario import MOST_INPUT_PARTITIONS
+from tests.support.faults.producers import send_junk
 from tests.support.stack import eventually
 
 
@@ -52,10 +50,12 @@ def rebalance_instantly(scenario):
 
 
 def refuse_a_join(scenario):
-    error = errors.GroupAuthorizationFailedError
+    error = scenario.rng.choice(
+        (errors.GroupAuthorizationFailedError, errors.InvalidSessionTimeoutError)
+    )
     with scenario.proxy.intercept(*kafka_faults.refuse_joins(error)):
         assert scenario.stack.start_worker().popen.wait(60) == 1
-        _kill_all(scenario)  # Any that had to join meanwhile is on its way out.
+        scenario.kill_all()  # Any that had to join meanwhile is on its way out.
     scenario.scale_to(1)
 
 
@@ -64,42 +64,32 @@ def withdraw_a_topic_acl(scenario):
     with ExitStack() as denial:
         denied = scenario.proxy.intercept(*kafka_faults.deny("Read", topic))
         scenario.until_logged("allows Read", lambda: denial.enter_context(denied))
-        _kill_all(scenario)
+        scenario.kill_all()
     scenario.scale_to(1)
 
 
-def add_a_partition(scenario):
-    counts = scenario.input_partitions
-    topic = min(counts, key=counts.get)
-    with scenario.feeder.paused():  # Its producer then writes to the new partition at once.
-        counts[topic] = min(counts[topic] + 1, MOST_INPUT_PARTITIONS)
+def withdraw_a_write_acl(scenario):
+    """The outputs that it refuses have been committed, and must be sent by another worker."""
+    settings = scenario.stack.settings
+    topics = settings.verdicts_topic, settings.campaigns_topic, settings.rejected_topic
 
+    def deny():
+        for topic in topics:
+            denial.enter_context(scenario.proxy.intercept(*kafka_faults.deny("Write", topic)))
+        time.sleep(scenario.rng.uniform(0, 3))
+        send_junk(scenario)  # In case no verdict or alert is due.
 
-def replace_a_topic(scenario):
-    """Only once it has been read, or the loss would be real."""
-    stack = scenario.stack
-    topic = scenario.rng.choice(stack.settings.input_topics)
-
-    def replace():
-        with kafka_client(KafkaAdminClient, stack.settings) as admin:
-            admin.delete_topics([topic])
-        scenario.input_partitions[topic] = scenario.rng.randint(1, 4)
-        scenario.create_inputs([topic])
-
-    with scenario.feeder.paused():
-        stack.wait_applied()
-        scenario.until_logged("--accept-data-loss", replace)
-        _kill_all(scenario)
-    accepting = stack.start_worker(accept_data_loss=True)
-    scenario.wait_progress()
-    scenario.terminate(accepting)
+    with ExitStack() as denial:
+        scenario.until_logged("allows Write", deny)
+        scenario.kill_all()
     scenario.scale_to(1)
 
 
-def send_junk(scenario):
-    topic, rng = scenario.rng.choice(scenario.stack.settings.input_topics), scenario.rng
-    junk = [b"\x01" + rng.randbytes(rng.randrange(300)) for _ in range(50)]
-    produce(scenario.stack, [(topic, value, None, 0) for value in junk])
+def lose_acknowledgements(scenario):
+    """The broker takes the messages, so the producers' retries are repeats."""
+    replies = kafka_faults.LostAcknowledgements(scenario.rng.randint(2, 6))
+    with scenario.proxy.intercept(*replies.rules):
+        eventually(lambda: not replies.due)
 
 
 def _some_partition(scenario):
@@ -110,8 +100,3 @@ def _some_partition(scenario):
 def _for_a_while(scenario, rules):
     with scenario.proxy.intercept(*rules):
         time.sleep(scenario.rng.uniform(1, 6))
-
-
-def _kill_all(scenario):
-    for worker in scenario.alive():
-        worker.kill()

@@ -18,6 +18,7 @@ from foewatch.config import encode_config
 from foewatch.embedded.process import Process
 from tests.support import kafka_faults, live
 from tests.support.commands import COMMAND
+from tests.support.forking import ForkedProcess
 from tests.support.random_logs import in_parts
 from tests.support.stack import eventually, write_log
 
@@ -85,18 +86,18 @@ def begin_with_backfill(scenario, events):
     stack = scenario.stack
     events = events + scenario.feeder.take(6_000)
     stack.publish(events[-2_000:])
-    scenario.loaded_until = scenario.time_of(events[-1])
+    scenario.outputs.loaded_until = scenario.time_of(events[-1])
     history = write_log(scenario.folder / "history.jsonl", events[:-1_000])
     (config := scenario.folder / "backfill.toml").write_bytes(encode_config(stack.settings))
-    command = [*COMMAND, "backfill", history, "--config", config]
-    with Process("backfill", command, scenario.folder / "backfill.log") as first:
-        target = scenario.rng.randrange(len(events))
-        eventually(lambda: first.popen.poll() is not None or _loaded(stack) >= target)
+    program = ["-m", "foewatch", "backfill", history, "--config", config]
+    with ForkedProcess("backfill", program, scenario.folder / "backfill.log") as first:
+        client, target = stack.client(), scenario.rng.randrange(len(events))
+        eventually(lambda: first.popen.poll() is not None or _loaded(client, stack) >= target)
     live.backfill(stack, events[:-1_000])
 
 
-def _loaded(stack):
-    client, namespace = stack.client(), stack.settings.namespace
+def _loaded(client, stack):
+    namespace = stack.settings.namespace
     if (manifest := find_manifest(client, namespace)[1]) is None:
         return -1
     return StateReader(client, namespace, manifest).overview().counts.received

@@ -1,5 +1,6 @@
 """What happens to workers."""
 
+import re
 import signal
 import time
 from pathlib import Path
@@ -33,12 +34,30 @@ def raise_in_detection(scenario):
     assert _alone_until_dead(scenario, f"raise:{role}:u1") == 1
 
 
+def reject_a_poison_event(scenario):
+    """The event stops a worker, is rejected by its id, and so is no part of the results."""
+    stack, user = scenario.stack, f"poison{len(scenario.stack.workers)}"
+    program = faulty(f"raise:products:{user}")
+    with scenario.feeder.paused():
+        doomed, events = scenario.replace_workers(program), scenario.feeder.take(1)
+        poison = {"type": "review", "user": user, "product": "p1", "positive": True}
+        stack.publish([*events, poison | {"time": events[0]["time"]}])
+    assert doomed.popen.wait(120) == 1
+    ids = tuple(re.findall(r"--reject-events (\w+)", doomed.log.read_text())[:1])
+    stack.start_worker(program, reject_events=ids)
+    scenario.wait_progress()
+    eventually(lambda: user in str(stack.read_topic(stack.settings.rejected_topic)))
+
+
+def start_with_other_settings(scenario):
+    change = scenario.rng.choice(({"partitions": 5}, {"retention": "90d"}, {"positive_above": 3.5}))
+    refused = scenario.stack.start_worker(**change)
+    assert refused.popen.wait(60) == 1
+    assert "--namespace" in refused.log.read_text()
+
+
 def _alone_until_dead(scenario, fault):
-    others = scenario.alive()
-    doomed = scenario.stack.start_worker(faulty(fault))
-    for other in others:
-        scenario.terminate(other)
-    status = doomed.popen.wait(120)
+    status = scenario.replace_workers(faulty(fault)).popen.wait(120)
     scenario.stack.start_worker()
     return status
 

@@ -1,0 +1,65 @@
+"""Judging what a deployment has written to its output topics."""
+
+from collections import defaultdict
+from datetime import datetime
+
+import msgspec
+import orjson
+
+from detection.events import NEVER, SECOND
+from streams.decoding import Reject
+
+
+class Outputs:
+    def __init__(self, stack):
+        self._stack, self._received = stack, defaultdict(set)
+        self.loaded_until = NEVER
+        """Of the verdicts and alerts up to this time, `backfill` sent only those that stood."""
+        self.junk = set()
+        """Values that must reach the rejected topic."""
+
+    def consume(self):
+        """What has been read stays, even if the broker is then lost."""
+        for topic in self._topics():
+            self._received[topic].update(self._stack.read_topic(topic))
+
+    def judge(self, expected):
+        """Nothing is lost, and nothing was sent that `replay` does not have, in any field."""
+        self.consume()
+        verdicts, alerts, rejects = (self._received[topic] for topic in self._topics())
+        self._compare(verdicts, expected.verdicts, _standing_verdicts(expected))
+        self._compare(alerts, expected.campaigns, _standing_alerts(expected))
+        rejected = {msgspec.json.decode(one, type=Reject).message().value for one in rejects}
+        assert not self.junk - rejected, f"never rejected: {self.junk - rejected}"
+
+    def _topics(self):
+        settings = self._stack.settings
+        return settings.verdicts_topic, settings.campaigns_topic, settings.rejected_topic
+
+    def _compare(self, values, rows, standing):
+        sent = {_canonical(orjson.loads(value)) for value in values}
+        due = [*standing, *(row for row in rows if _moment(row.time) > self.loaded_until)]
+        lost = sorted(set(map(_canonical, due)) - sent)
+        unexpected = sorted(sent - set(map(_canonical, rows)))
+        assert lost + unexpected == [], f"lost: {lost[:5]}\nunexpected: {unexpected[:5]}"
+
+
+def _standing_verdicts(expected):
+    last = {(one.user, one.detector): one for one in expected.verdicts}
+    stand = [(row.user, None) for row in expected.recommenders if row.status == "flagged"]
+    stand += [(user, row.user) for row in expected.detectors for user in row.blacklisted]
+    return [last[subject] for subject in stand if subject in last]
+
+
+def _standing_alerts(expected):
+    last = {one.id: one for one in expected.campaigns}
+    campaigns = [one for row in expected.products for one in row.campaigns]
+    return [last[one.id] for one in campaigns if one.status != "dismissed"]
+
+
+def _canonical(row):
+    return orjson.dumps(msgspec.to_builtins(row), option=orjson.OPT_SORT_KEYS)
+
+
+def _moment(iso):
+    return round(datetime.fromisoformat(iso).timestamp() * SECOND)
