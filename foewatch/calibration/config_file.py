@@ -7,9 +7,11 @@ from typing import Any, Final
 
 from detection.events import Event
 from foewatch.calibration.fit import DEFAULT_TOLERANCE, ENOUGH_USERS, Calibration, calibrate
+from foewatch.calibration.opinions import collect_spooled
 from foewatch.config import CONFIG_VERSION, encode_config
 from foewatch.logs import open_output
-from foewatch.logs.events import read_events
+from foewatch.logs.events import Logs, read_events
+from foewatch.logs.spool import Spool
 from foewatch.settings import Settings
 from streams.counts import Counts
 from streams.errors import BadSetting, Failure
@@ -20,7 +22,7 @@ _READING: Final = ("positive_above", "retention", "mapping")
 
 
 def write_fit(
-    logs: Sequence[str],
+    logs: Logs,
     out: str,
     settings: Settings,
     tolerance: float = DEFAULT_TOLERANCE,
@@ -31,8 +33,14 @@ def write_fit(
     A file that is there is replaced only if it is an earlier fit.
     """
     if out != "-" and Path(out).is_file():
-        _check_replaceable(Path(out), logs, settings)
-    fit = calibrate(_events(logs, settings, counts or Counts()), tolerance, settings.rules())
+        _check_replaceable(Path(out), () if isinstance(logs, Spool) else logs, settings)
+    fit = calibrate(
+        collect_spooled(logs, settings.positive_above)
+        if isinstance(logs, Spool)
+        else _events(logs, settings, counts or Counts()),
+        tolerance,
+        settings.rules(),
+    )
     config: dict[str, Any] = {"version": CONFIG_VERSION}
     config |= {name: getattr(fit.rules, name) for name in _FITTED}
     defaults = Settings()

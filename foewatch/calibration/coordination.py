@@ -5,15 +5,15 @@ above it, and the crowd just below it tells how many honest ones it lets past.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection
+from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 from typing import Any, Final, NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
-from detection.events import DAY, REVIEW, Event
-from detection.platform import Platform
-from detection.records import AUTHOR
+from detection.events import DAY
 from detection.rules import Rules
 from detection.signals.campaigns.bursts import strongest_burst
 from detection.signals.campaigns.model import CampaignModel
@@ -22,17 +22,17 @@ from detection.signals.rings.company import take
 from detection.signals.rings.model import RingModel
 from detection.signals.rings.record import Company
 from detection.signals.runs.marks import NEW
-from detection.signals.runs.norms import DailyNorms, Norms
-from detection.signals.runs.signal import Runs
-from detection.signals.runs.window import Window
-from detection.signals.signal import Context
-from foewatch.calibration.opinions import Opinions, Rows
+from foewatch.calibration.latest import Latest, arrivals, latest_of
+from foewatch.calibration.opinions import Opinions
+from foewatch.collector import collector_paused
+from foewatch.subprocesses import computed_aside
 
 MOST_REPLAYED: Final = 120_000
 """Of a longer log, only this many of the latest opinions are replayed."""
 
 Scores = dict[str, float]
 
+_WORTH_A_PROCESS: Final = 50_000
 _BAND: Final = 3.0
 _STEP: Final = 0.5
 _ALERTED: Final = 0.004
@@ -56,16 +56,26 @@ _RINGS: Final = _Scale(8.0, RingModel().threshold, 16.0, 1 / 5)
 _CAMPAIGNS: Final = _Scale(8.5, CampaignModel().threshold, 14.0, 1 / 3)
 
 
-def fit_coordination(opinions: Opinions, rules: Rules, tolerance: float) -> Rules:
-    """The rules with `[rings]` and `[campaigns]` fitted. `tolerance` is a share of active users."""
-    rows = np.flatnonzero(opinions.first)
-    if not len(rows) or not {"rings", "campaigns"} & set(rules.signals):
-        return rules
-    latest = rows[-MOST_REPLAYED:]
-    of_users, without_fans, of_products = _best_scores(opinions, rows, rules)
-    is_long = int(opinions.time[latest[-1]]) - int(opinions.time[latest[0]]) >= _SHORTEST
-    users = _active(opinions.user[rows], opinions.user[latest], 3)
-    products = _active(opinions.product[rows], opinions.product[latest], 8)
+def fitting_coordination(
+    opinions: Opinions, rules: Rules, tolerance: float
+) -> AbstractContextManager[Callable[[], Rules]]:
+    """Gives a function that returns the rules with `[rings]` and `[campaigns]` fitted.
+
+    A long log is fitted in another process meanwhile. `tolerance` is a share of active users.
+    """
+    if not opinions.first.any() or not {"rings", "campaigns"} & set(rules.signals):
+        return nullcontext(lambda: rules)
+    latest = latest_of(opinions, MOST_REPLAYED)
+    users = _active(opinions.user[opinions.first], latest.user, 3)
+    products = _active(opinions.product[opinions.first], latest.product, 8)
+    fit = partial(_fit, latest, users, products, rules, tolerance)
+    return computed_aside(fit) if len(latest.time) >= _WORTH_A_PROCESS else nullcontext(fit)
+
+
+def _fit(latest: Latest, users: int, products: int, rules: Rules, tolerance: float) -> Rules:
+    with collector_paused():
+        of_users, without_fans, of_products = _best_scores(latest, rules)
+    is_long = int(latest.time[-1]) - int(latest.time[0]) >= _SHORTEST
     rings = _threshold(of_users.values(), _RINGS, tolerance * users, is_long and users >= _FEWEST)
     # Fans of a series would be these users, whom only that explanation keeps from a flag.
     spared = sum([score < rings <= without_fans[user] for user, score in of_users.items()])
@@ -104,14 +114,14 @@ def _threshold(scores: Collection[float], scale: _Scale, allowed: float, may_low
     return threshold
 
 
-def _best_scores(opinions: Opinions, rows: Rows, rules: Rules) -> tuple[Scores, Scores, Scores]:
+def _best_scores(latest: Latest, rules: Rules) -> tuple[Scores, Scores, Scores]:
     """The highest scores reached: by users, by them were there no fans, and by products."""
     users: defaultdict[str, float] = defaultdict(float)
     without_fans: defaultdict[str, float] = defaultdict(float)
     products: Scores = {}
     companies: defaultdict[str, Company] = defaultdict(Company)
     unflagging = replace(rules.rings, threshold=1000.0)
-    for event, window, norms in _arrivals(opinions, rows, rules):
+    for event, window, norms in arrivals(latest, rules):
         if window.marks[-1] & NEW and (run := window.run_joined_by(event.user)):
             least = products.get(event.subject, _CAMPAIGNS.lowest - _BAND)
             if least < _CAMPAIGNS.highest and (burst := strongest_burst(window, run, norms, least)):
@@ -124,39 +134,3 @@ def _best_scores(opinions: Opinions, rows: Rows, rules: Rules) -> tuple[Scores, 
                 users[user] = max(users[user], case.score)
                 without_fans[user] = max(without_fans[user], case.without_fans)
     return users, without_fans, products
-
-
-def _arrivals(
-    opinions: Opinions, rows: Rows, rules: Rules
-) -> Iterator[tuple[Event, Window, Norms]]:
-    """The latest opinions, each with its product's window. Accounts keep their earlier history."""
-    time, user = opinions.time[rows], opinions.user[rows]
-    debuts = np.full(int(user.max()) + 1, np.iinfo(np.int64).max)
-    np.minimum.at(debuts, user, time)
-    platform = Platform()
-    for column, times in enumerate((time, debuts[debuts <= time.max()])):
-        days, counts = np.unique(times // DAY, return_counts=True)
-        for day, count in zip(days.tolist(), counts.tolist(), strict=True):
-            platform.days.setdefault(day, [0, 0])[column] = count
-    earlier = np.bincount(user[:-MOST_REPLAYED], minlength=len(debuts))
-
-    latest = rows[-MOST_REPLAYED:]
-    product = opinions.product[latest]
-    may_run = np.bincount(product)[product] >= 3
-    columns = (opinions.time[latest], opinions.user[latest], product, opinions.opinion[latest])
-    runs, daily = Runs(replace(rules, retention=None), platform), DailyNorms(platform)
-    authors: dict[int, Any] = {}
-    windows: defaultdict[int, Window] = defaultdict(Window)
-    for moment, who, what, opinion, counts in zip(
-        *(column.tolist() for column in (*columns, may_run)), strict=True
-    ):
-        if who not in authors:
-            authors[who] = AUTHOR(int(earlier[who]), int(debuts[who]))
-        author = authors[who]
-        context: Any = Context(Event(moment, REVIEW, str(who), str(what), opinion), author)
-        runs.describe(author.runs, None, context)
-        author.opinions += 1
-        if counts:
-            runs.admit(window := windows[what], context.onward[0], context)
-            if len(window.marks) >= 3 and (norms := daily.at(moment)).monthly:
-                yield context.event, window, norms

@@ -12,13 +12,14 @@ from detection.rules import Rules
 from detection.signals.evidence.model import Model
 from detection.signals.evidence.sequential import FEWEST_WEIGHED, WELL_KNOWN
 from detection.signals.evidence.signal import doubts_surges
-from foewatch.calibration.coordination import fit_coordination
+from foewatch.calibration.coordination import fitting_coordination
 from foewatch.calibration.histories import Histories, sample_users
 from foewatch.calibration.mixture import fit_mixture
-from foewatch.calibration.opinions import collect
+from foewatch.calibration.opinions import Opinions, collect
 from foewatch.calibration.rates import fit_rates
 from foewatch.calibration.ratios import Floats, Likelihoods
 from foewatch.calibration.thin_records import fit_thin_records
+from foewatch.collector import collector_paused
 from streams.errors import BadSetting, Failure
 
 DEFAULT_TOLERANCE: Final = 0.001
@@ -53,7 +54,9 @@ class Calibration(NamedTuple):
 
 
 def calibrate(
-    events: Iterable[Event], tolerance: float = DEFAULT_TOLERANCE, rules: Rules = _DEFAULT_RULES
+    events: Iterable[Event] | Opinions,
+    tolerance: float = DEFAULT_TOLERANCE,
+    rules: Rules = _DEFAULT_RULES,
 ) -> Calibration:
     """Fit every signal to events that are in order and without repeats.
 
@@ -63,12 +66,20 @@ def calibrate(
         raise BadSetting(
             f"--tolerance must be from 0.000001 to below 1 (0.5% is 0.005), not {tolerance:g}"
         )
-    opinions = collect(events)
+    opinions = events if isinstance(events, Opinions) else collect(events)
     if np.all((opinions.kind == PURCHASE) | opinions.forwarded):
         raise Failure(
             "there is nothing to calibrate on: the logs hold no review or first-hand "
             "recommendation. `foewatch check` shows what they do hold"
         )
+    with collector_paused(), fitting_coordination(opinions, rules, tolerance) as coordination:
+        fit = _fit_evidence(opinions, rules, tolerance)
+        thin_records = fit_thin_records(opinions, fit.model.threshold)
+        rules = replace(coordination(), evidence=fit.model, thin_records=thin_records)
+    return fit._replace(rules=rules)
+
+
+def _fit_evidence(opinions: Opinions, rules: Rules, tolerance: float) -> Calibration:
     most = round(_SAMPLED_OPINIONS * max(1, DEFAULT_TOLERANCE / tolerance))
     sampled = sample_users(opinions, most)
     histories = Histories(opinions, sampled, doubts_surges(rules))
@@ -85,11 +96,8 @@ def calibrate(
         honest[fitted.users[honesty < 0.5]] = False
 
     model, honest_flagged = _fit_threshold(model, fitted, honesty, histories, sampled, tolerance)
-    del histories, fitted
-    thin_records = fit_thin_records(opinions, model.threshold)
-    rules = replace(rules, evidence=model, thin_records=thin_records)
     return Calibration(
-        fit_coordination(opinions, rules, tolerance),
+        replace(rules, evidence=model),
         len(honesty),
         float(1 - honesty.mean()) if len(honesty) else 0.0,
         honest_flagged,

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from detection.events import PRODUCT_KINDS, Event
+from foewatch.logs.spool import Spool
 
 Rows = NDArray[np.intp]
 
@@ -52,10 +53,26 @@ def collect(events: Iterable[Event]) -> Opinions:
         opinion.fromlist([event.opinion for event in batch])
         rating.fromlist([event.rating for event in batch])
         forwarded.fromlist([event.forwarded for event in batch])
+    return _assembled(time, user, product, kind, opinion, rating, forwarded)
+
+
+def collect_spooled(spool: Spool, positive_above: float) -> Opinions:
+    """What `collect` gives for the spool's events."""
+    names = "time", "user", "subject", "kind", "opinion", "rating"
+    columns: list[array[Any]] = [array(code) for code in "qiibbf"]
+    for rows in spool.rows(positive_above):
+        rows = rows[rows["opinion"] != 0]
+        for column, name in zip(columns, names, strict=True):
+            column.frombytes(rows[name].astype(column.typecode).tobytes())
+    return _assembled(*columns, array("b", bytes(len(columns[0]))))
+
+
+def _assembled(*columns: "array[Any]") -> Opinions:
+    time, user, product, kind, opinion, rating, forwarded = columns
     users = _numbered(user)
-    del user
+    del user[:]
     products = _numbered(product)
-    del product
+    del product[:]
     stars = np.frombuffer(rating, np.float32)
     stars[~np.isfinite(stars)] = np.nan
     opinions = Opinions(
@@ -79,9 +96,9 @@ def pairs(opinions: Opinions, rows: Rows) -> NDArray[np.int64]:
     return opinions.product[rows].astype(np.int64) << 32 | opinions.user[rows]
 
 
-def _numbered(hashes: "array[int]") -> NDArray[np.int32]:
+def _numbered(ids: "array[int]") -> NDArray[np.int32]:
     """Number the distinct values by first appearance, a slice at a time to spare memory."""
-    values = np.frombuffer(hashes, np.int64)
+    values = np.frombuffer(ids, ids.typecode)
     numbers = np.empty(len(values), np.int32)
     slices = 1 << min(8, (len(values) // (5 * _BLOCK)).bit_length())
     slice_of = values.astype(np.uint8) & (slices - 1)

@@ -11,6 +11,7 @@ from foewatch.cli.import_tables import TABLE, import_options, with_table_options
 from foewatch.cli.options import OUT_DIR, with_settings
 from foewatch.collector import left_to_exit
 from foewatch.logs import open_output
+from foewatch.logs.spool import Spool
 from foewatch.replay import replay
 from foewatch.scanning.inputs import gather
 from foewatch.scanning.steps import ACCOUNT, LOG, fit_to, refuse_overwriting, write_spreadsheets
@@ -46,10 +47,10 @@ def command(
     """
     folder = Path(out)
     refuse_overwriting([*files, *filter(None, [links])], folder)
-    with TemporaryDirectory() as scratch:
+    with TemporaryDirectory() as scratch, Spool() as spool:
         click.echo("Step 1 of 3: reading", err=True)
         chosen = import_options(settings, options)
-        inputs = gather(files, links, folder / LOG, Path(scratch), settings, chosen)
+        inputs = gather(files, links, folder / LOG, Path(scratch), spool, settings, chosen)
         account = "\n".join([*inputs.lines, *(f"Warning: {one}" for one in inputs.warnings)])
         with open_output(folder / ACCOUNT) as file:
             file.write(f"{account}\n".encode(errors="backslashreplace"))

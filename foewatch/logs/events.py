@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from operator import attrgetter
 from pathlib import Path
 from sys import intern
+from typing import TYPE_CHECKING, TypeAlias
 
 from msgspec.structs import force_setattr
 
@@ -17,6 +18,11 @@ from streams.counts import Counts
 from streams.decoding import Reject, make_reject
 from streams.identity import without_repeats
 
+if TYPE_CHECKING:  # It needs numpy, which is slow to import.
+    from foewatch.logs.spool import Spool
+
+Logs: TypeAlias = "Sequence[str] | Spool"
+
 _is_once = attrgetter("once")
 
 
@@ -28,14 +34,32 @@ def total_size(paths: Sequence[str]) -> int | None:
 
 
 def read_events(
-    paths: Sequence[str],
+    logs: Logs,
     settings: Settings,
     counts: Counts | None = None,
     on_reject: Callable[[Reject], object] = lambda reject: None,
 ) -> Iterator[list[Event]]:
     """Yield the logs' events in batches, in order and without repeats, updating `counts`."""
     counted = counts or Counts()
+    if isinstance(logs, Sequence):
+        return _from_files(logs, settings, counted, on_reject)
+    return _from_spool(logs, settings, counted)
 
+
+def _from_spool(spool: "Spool", settings: Settings, counted: Counts) -> Iterator[list[Event]]:
+    counted.received = left = spool.count
+    with progress("Applying", spool.count) as advance:
+        for events in spool.batches(settings.positive_above):
+            counted.count_applied(events)
+            left -= len(events)
+            yield events
+            advance(len(events))
+    counted.repeated += left
+
+
+def _from_files(
+    paths: Sequence[str], settings: Settings, counted: Counts, on_reject: Callable[[Reject], object]
+) -> Iterator[list[Event]]:
     def reject(rejected: Reject) -> None:
         counted.count_rejected(rejected.code)
         on_reject(rejected)

@@ -4,6 +4,7 @@ import math
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 from typing import Final
 
 from detection.events import (
@@ -27,6 +28,9 @@ _USUAL_THRESHOLD: Final = 2.5
 _CENTURY: Final = 100 * 365 * 86400 * SECOND
 _HALF_CENTURY: Final = _CENTURY // 2
 
+_time, _user, _subject = attrgetter("time"), attrgetter("user"), attrgetter("subject")
+_said = attrgetter("kind", "opinion", "rating")
+
 
 class Profile:
     """Holds each distinct id and rating in memory, but no event."""
@@ -46,22 +50,26 @@ class Profile:
     def add(self, events: list[Event]) -> None:
         if not events:
             return
-        self.kinds.update(event.kind for event in events)
-        times = [*(self.times or ()), *(event.time for event in events)]
+        times = [*(self.times or ()), *map(_time, events)]
         self.times = min(times), max(times)
-        self.ratings.update(event.rating for event in events if event.rating != NO_RATING)
-        for event in events:
-            if event.kind in LINK_KINDS:
-                self.linked.update((event.user, event.subject))
-            elif event.kind in PRODUCT_KINDS:
-                self.raters.add(event.user)
-                self.products.add(event.subject)
-                if event.opinion != NO_OPINION:
-                    self.opinions += 1
-                    self._stated_positive += event.opinion == POSITIVE
-                elif event.rating != NO_RATING:
-                    self.opinions += 1
-                    self._open[event.rating] += 1
+        kinds = set()
+        for (kind, opinion, rating), count in Counter(map(_said, events)).items():
+            kinds.add(kind)
+            self.kinds[kind] += count
+            if rating != NO_RATING:
+                self.ratings[rating] += count
+            if kind in PRODUCT_KINDS and opinion != NO_OPINION:
+                self.opinions += count
+                self._stated_positive += count * (opinion == POSITIVE)
+            elif kind in PRODUCT_KINDS and rating != NO_RATING:
+                self.opinions += count
+                self._open[rating] += count
+        if not kinds <= PRODUCT_KINDS:
+            links = [event for event in events if event.kind in LINK_KINDS]
+            self.linked.update(map(_user, links), map(_subject, links))
+            events = [event for event in events if event.kind in PRODUCT_KINDS]
+        self.raters.update(map(_user, events))
+        self.products.update(map(_subject, events))
 
     @property
     def positives(self) -> int:

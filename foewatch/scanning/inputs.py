@@ -1,5 +1,6 @@
 """Makes one log of what `scan` is given, be it tables, logs or both."""
 
+import gc
 import shutil
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,8 +13,9 @@ from msgspec.structs import replace
 
 from foewatch.logs import open_output, read_batches, read_messages
 from foewatch.logs.archives import display_name
-from foewatch.logs.events import total_size
+from foewatch.logs.events import Logs, total_size
 from foewatch.logs.profile import Profile
+from foewatch.logs.spool import Spool
 from foewatch.progress import progress
 from foewatch.settings import Settings
 from foewatch.tables import ImportOptions, import_tables
@@ -29,7 +31,7 @@ _OPINION: Final = ("positive_above", "write_positive")
 
 @dataclass
 class Inputs:
-    logs: list[str]
+    logs: Logs
     """What to replay. Given logs stay as they are, so that their rejects keep their origin."""
     positive_above: float
     lines: list[str] = field(default_factory=list)
@@ -42,10 +44,11 @@ def gather(
     links: str | None,
     out: Path,
     scratch: Path,
+    spool: Spool,
     settings: Settings,
     options: ImportOptions,
 ) -> Inputs:
-    """Write every event to the log `out`."""
+    """Write every event to the log `out`. If all come from tables, `spool` gets them too."""
     copies = {path: _readable_twice(path, scratch) for path in files}
     decoder = settings.decoder()
     tables = [path for path in files if not _is_log(str(copies[path]), decoder, options)]
@@ -62,8 +65,18 @@ def gather(
         imported = scratch / "imported.jsonl" if logs else out
         options = replace(options, find_threshold=not (logs or options.write_positive))
         with progress("Importing", unit="rows") as advance:
-            report = import_tables(tables, links, str(imported), options, advance, copies, times)
-        inputs.logs.append(str(imported))
+            report = import_tables(
+                tables,
+                links,
+                str(imported),
+                options,
+                advance,
+                copies,
+                times,
+                None if logs else spool,
+            )
+        gc.collect()  # The tables' caches are in cycles, and the collector is paused from here on.
+        inputs.logs = [*logs, str(imported)] if logs or settings.reject_events else spool
         inputs.lines += report.lines
         inputs.warnings += report.warnings
         inputs.skipped, inputs.positive_above = report.skipped, report.positive_above

@@ -13,6 +13,7 @@ from foewatch.calibration import Calibration, write_fit
 from foewatch.config import load_settings
 from foewatch.logs import open_output
 from foewatch.logs.archives import display_name
+from foewatch.logs.events import Logs
 from foewatch.outcome import Outcome
 from foewatch.result_files import REJECTED, REPORT
 from foewatch.settings import Settings
@@ -43,7 +44,7 @@ def refuse_overwriting(inputs: Sequence[str], out: Path) -> None:
 
 
 def fit_to(
-    logs: Sequence[str], out: Path, settings: Settings, tolerance: float
+    logs: Logs, out: Path, settings: Settings, tolerance: float
 ) -> tuple[Calibration, Settings]:
     """The settings come from the written file, so that a replay with it gives the same results."""
     fit = write_fit(logs, str(out / FIT), settings, tolerance)

@@ -1,15 +1,15 @@
 """Reads a column of times as people and spreadsheets write them, guessing nothing."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from datetime import datetime
 from functools import lru_cache
 from typing import Final
 
 from msgspec.structs import replace
 
 from detection.events import SECOND
+from foewatch.tables.common_times import read_common_times
 from foewatch.tables.options import DateOrder, ImportOptions
 from streams.decoding.invalid import InvalidEvent, shown
 from streams.decoding.times import read_formatted_time, read_time
@@ -51,10 +51,6 @@ _COMPACT: Final = re.compile(
 )
 _ROUNDED_BY_SPREADSHEET: Final = re.compile(r"\d[.,]\d{1,5}E\+(?:09|1\d)")
 
-_DIGITS_OF_SECONDS: Final = 10
-_COMMONEST: Final = re.compile(
-    r"\d{10}|\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:Z| UTC)?", re.ASCII
-).fullmatch
 _SERIAL_OF_1970: Final = 25_569
 _SERIAL_OF_2100: Final = 73_051
 _EARLIEST_LIKELY_SECONDS: Final = 10**8  # 1973
@@ -100,17 +96,17 @@ class TimeReader:
                 "numbers or seconds; give --time-format excel or --time-format unix"
             )
         self._usual = not (self._format or self._compact)
-        self._remembered = lru_cache(maxsize=1 << 14)(self._read)
+        self.read = lru_cache(maxsize=1 << 14)(self._read)
 
-    def read(self, cell: str) -> int:
-        if self._usual and _COMMONEST(cell):
-            if len(cell) == _DIGITS_OF_SECONDS:
-                return int(cell) * SECOND
-            try:
-                return int(datetime.fromisoformat(f"{cell[:19]}Z").timestamp()) * SECOND
-            except ValueError:
-                raise _unreadable(cell) from None
-        return self._remembered(cell)
+    def read_all(self, cells: Sequence[str]) -> Sequence[int | None]:
+        """None for each cell that `read` refuses."""
+        return (self._usual and read_common_times(cells)) or list(map(self._read_or_none, cells))
+
+    def _read_or_none(self, cell: str) -> int | None:
+        try:
+            return self.read(cell)
+        except InvalidEvent:
+            return None
 
     def _read(self, cell: str) -> int:
         if self._format and "%" in self._format:

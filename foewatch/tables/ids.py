@@ -57,6 +57,15 @@ class IdReader:
                 )
         return read_id(cell, self._role)
 
+    def read_if_plain(self, cell: str) -> str | None:
+        """None where `read` has something to say about the cell, and so needs its line."""
+        if not cell.isascii() and _UNDECODED.search(cell):
+            return None
+        try:
+            return self.read(cell, 0)
+        except InvalidEvent:
+            return None
+
     def _from_legacy(self, cell: str, line: int) -> str:
         data = cell.encode(errors="surrogateescape")
         western = data.decode("cp1252", errors="replace")

@@ -1,7 +1,8 @@
 """Merges the tables into one log in time order."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from itertools import chain, count, islice
+from contextlib import nullcontext
+from itertools import chain, count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
@@ -16,16 +17,15 @@ from foewatch.logs.archives import display_name
 from foewatch.logs.profile import Profile
 from foewatch.logs.scale import middle_of_scale, unrated_warning
 from foewatch.logs.sorting import Sorter
+from foewatch.logs.spool import Spool
 from foewatch.tables.account import describe, doubts, omissions, swap_advice
 from foewatch.tables.opener import Opener
 from foewatch.tables.options import ImportOptions
 from foewatch.tables.table import NO_TIME, Table
-from streams.decoding import encode_event
 from streams.decoding.times import EARLIEST_TIME
 from streams.errors import BadSetting, Failure
 
 _FIRST_MADE_UP_TIME: Final = 900_000_000 * SECOND  # 1998: before any real event that may follow.
-_BATCH_EVENTS: Final = 5000
 
 Advance = Callable[[int], None]
 
@@ -47,11 +47,12 @@ def import_tables(
     advance: Advance = lambda steps: None,
     copies: Mapping[str, Path] | None = None,
     others: Sequence[int] = (),
+    spool: Spool | None = None,
 ) -> ImportReport:
     """`advance` is told of each row twice: when it is read and when it is written.
 
     `copies` holds what has been read already from pipes. `others` are times in logs that go with
-    these tables, which undated links precede too.
+    these tables, which undated links precede too. An empty `spool` is left with the events.
     """
     paths = [ratings] if isinstance(ratings, str) else ratings
     _refuse_clashes([*paths, *filter(None, [links])], out)
@@ -59,7 +60,7 @@ def import_tables(
     with (
         collector_paused(),
         TemporaryDirectory() as folder,
-        Sorter(Event) as timed,
+        nullcontext(spool) if spool else Spool() as timed,
         Sorter(Event) as old_links,
     ):
         opener = Opener(options, Path(folder), copies or {})
@@ -86,10 +87,14 @@ def import_tables(
 
         first = min([*(profile.times or ()), *others], default=_FIRST_MADE_UP_TIME)
         start = first // SECOND * SECOND - old_links.count * SECOND
+        for batch in _moved(old_links, start):
+            timed.add(batch)
+            profile.add(batch)
+        timed.sort()
         with open_output(out) as log:
-            for batch in chain(_moved(old_links, start, profile), timed.batches()):
-                log.writelines(encode_event(event) + b"\n" for event in batch)
-                advance(len(batch))
+            for events, lines in timed.lines():
+                log.write(lines)
+                advance(events)
 
     tables: list[Table] = [*rated, *linked]
     warnings = [*opener.warnings, *chain.from_iterable(map(doubts, tables))]
@@ -105,7 +110,7 @@ def import_tables(
     if profile.looks_swapped():
         warnings += map(swap_advice, rated[:1])
     return ImportReport(
-        timed.count + old_links.count,
+        timed.count,
         [*chain.from_iterable(map(describe, tables)), *profile.lines()],
         warnings,
         sum(table.bad.count + table.nobody.total() for table in tables),
@@ -113,18 +118,15 @@ def import_tables(
     )
 
 
-def _moved(links: Sorter[Event], start: int, profile: Profile) -> Iterator[list[Event]]:
+def _moved(links: Sorter[Event], start: int) -> Iterator[list[Event]]:
     if links.count and start < EARLIEST_TIME:
         raise Failure("a time in the year 1 leaves no room for the links before it; correct it")
     for batch in links.batches():
-        moved = [replace(event, time=start + event.time) for event in batch]
-        profile.add(moved)
-        yield moved
+        yield [replace(event, time=start + event.time) for event in batch]
 
 
 def _batches(tables: Sequence[Table], advance: Advance) -> Iterator[list[Event]]:
-    events = chain.from_iterable(table.events() for table in tables)
-    while batch := list(islice(events, _BATCH_EVENTS)):
+    for batch in chain.from_iterable(table.batches() for table in tables):
         advance(len(batch))
         yield batch
 

@@ -5,6 +5,7 @@ from typing import Final
 
 from msgspec import Struct
 
+from foewatch.tables.blocks import Cells
 from foewatch.tables.columns.products import as_product
 from foewatch.tables.columns.ratings import as_rating
 from foewatch.tables.columns.times import as_time
@@ -22,7 +23,7 @@ from foewatch.tables.headers import RATINGS, Schema, listed, roles_in_header
 from foewatch.tables.opinions import is_opinion_word
 from foewatch.tables.picking import by_name, by_position, find_column, picked_names
 from foewatch.tables.rows import Row
-from foewatch.tables.sheet import Cells, Sheet
+from foewatch.tables.sheet import Sheet
 from streams.decoding.invalid import shown
 from streams.errors import BadSetting
 

@@ -7,6 +7,7 @@ from typing import Final
 import msgspec
 
 from detection.events import FOLLOW, FRIEND, Event
+from foewatch.tables.blocks import Cells
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.formats.flattening import as_cell
 from foewatch.tables.headers import LINKS, plain_name
@@ -14,7 +15,7 @@ from foewatch.tables.ids import NO_VALUE
 from foewatch.tables.opinions import as_decimal
 from foewatch.tables.options import ImportOptions
 from foewatch.tables.placeholders import NOTHING
-from foewatch.tables.sheet import Cells, Sheet
+from foewatch.tables.sheet import Sheet
 from foewatch.tables.table import NO_TIME, Table
 from streams.decoding.invalid import InvalidEvent, shown
 

@@ -1,20 +1,26 @@
 """A table of who rated what."""
 
 from collections import Counter
-from typing import Final
+from collections.abc import Iterator, Sequence
+from functools import cache, lru_cache
+from itertools import compress, count, repeat
+from operator import itemgetter
+from typing import Any, Final
 
-from detection.events import REVIEW, Event
+from detection.events import NO_OPINION, NO_RATING, REVIEW, Event
+from foewatch.tables.blocks import Block, Cells
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.headers import RATINGS, plain_name
 from foewatch.tables.ids import ADDRESS, NO_VALUE
 from foewatch.tables.opinions import OpinionReader
 from foewatch.tables.options import ImportOptions
 from foewatch.tables.placeholders import NOTHING
-from foewatch.tables.sheet import Cells, Sheet
+from foewatch.tables.sheet import Sheet
 from foewatch.tables.table import NO_TIME, Table
 from streams.decoding.invalid import InvalidEvent, shown
 
 _EVENT_NAMES: Final = {"event", "eventname", "eventtype"}
+_NO_SIDE: Final = NO_OPINION, NO_RATING
 
 
 class Ratings(Table):
@@ -38,12 +44,60 @@ class Ratings(Table):
             roles.get("product", roles["user"]).index,
         )
         # Most ids come many times, and reading one costs far more than looking it up.
-        self._known_users: dict[str, str] = {}
-        self._known_products: dict[str, str] = {}
+        self._plain_user = cache(self._own_user)
+        self._plain_product = lru_cache(None if "product" in roles else 1)(self._own_product)
+        self._plain_opinion = lru_cache(1 << 12)(self._opinion)
         self._file = file
         self._products = "product" in roles and self._id_reader("product", roles["product"])
         self._rating, self._positive = roles.get("rating"), roles.get("positive")
         self._opinions = OpinionReader(self._rating.values if self._rating else [], options)
+
+    def _read_block(self, block: Block) -> Iterator[list[Event]]:
+        """By column. A row that is in any way unusual has a None, and is read on its own."""
+        users = list(map(self._plain_user, block.column(self._user_at)))
+        products = list(map(self._plain_product, block.column(self._product_at)))
+        times: Sequence[int | None] = [NO_TIME] * len(users)
+        if "time" in self.roles:
+            times = self._times.read_all(self._time_cells(block))
+        said = (
+            block.column(c.index) if c else repeat(None) for c in (self._rating, self._positive)
+        )
+        opinions = list(map(self._plain_opinion, *said))
+        fields: list[Any] = [times, repeat(REVIEW), users, products]
+        fields += map(itemgetter(0), opinions), map(itemgetter(1), opinions)
+        events = list(map(Event, *fields))
+
+        unusual = {
+            place
+            for index in range(self.layout.width, block.width)
+            for place in compress(count(), block.column(index))
+        }
+        if not (all(users) and all(products) and all(times)) or _NO_SIDE in opinions:
+            rows = enumerate(zip(users, products, times, opinions, strict=True))
+            unusual.update(place for place, row in rows if None in row or _NO_SIDE in row)
+        self.read += len(events) - len(unusual)
+        self._sound_rows += len(events) - len(unusual)
+        batch, start = [], 0
+        for place in sorted(unusual):
+            batch += events[start:place] + self._read_row(block.lines[place], block.row(place))
+            start = place + 1
+        yield batch + events[start:]
+
+    def _own_user(self, cell: str) -> str | None:
+        _, ids, is_nobody = self._users[0]
+        return None if is_nobody(cell) else ids.read_if_plain(cell)
+
+    def _own_product(self, cell: str) -> str | None:
+        if not self._products:
+            return self._file
+        doubtful = cell in NOTHING or cell.startswith('["')
+        return None if doubtful else self._products.read_if_plain(cell)
+
+    def _opinion(self, rating: str | None, positive: str | None) -> tuple[int, float]:
+        try:
+            return self._opinions.read(rating, positive) or _NO_SIDE
+        except InvalidEvent:
+            return _NO_SIDE
 
     def _events(self, line: int, cells: Cells) -> list[Event]:
         rating = cells[self._rating.index] if self._rating else None
@@ -51,8 +105,7 @@ class Ratings(Table):
         if self.event_column and not (rating or positive):
             self.left_out["event(s) without a rating"] += 1
             return []
-        user = self._known_users.get(cells[self._user_at]) or self._user(line, cells)
-        product = self._known_products.get(cells[self._product_at]) or self._product(line, cells)
+        user, product = self._user(line, cells), self._product(line, cells)
         time = NO_TIME
         if "time" in self.roles:
             # A made-up time would misplace the rating among the others.
@@ -76,7 +129,7 @@ class Ratings(Table):
             if (cell := cells[column.index]) in NO_VALUE or is_nobody(cell):
                 continue
             if column is own:
-                return self._known_users.setdefault(cell, ids.read(cell, line))
+                return ids.read(cell, line)
             self.stood_in[column] += 1
             # Number 7 of another column is not user 7.
             user = ids.read(cell, line)
@@ -92,4 +145,4 @@ class Ratings(Table):
             raise InvalidEvent("missing_field", f"the product is {cell}")
         if cell.startswith('["'):
             raise InvalidEvent("bad_id", f"the rating is of several products, {shown(cell)}")
-        return self._known_products.setdefault(cell, self._products.read(cell, line))
+        return self._products.read(cell, line)

@@ -2,9 +2,13 @@
 
 import csv
 import re
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
 from typing import Final, NamedTuple
+
+from foewatch.tables.blocks import Cells, without_empty_end
 
 DELIMITERS: Final = {
     "tab": "\t",
@@ -34,61 +38,70 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+class Rows(NamedTuple):
+    lines: list[int]
+    cells: list[Cells]
+
+
 def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
     """Cells are trimmed, and empty rows and empty cells at a row's end are dropped."""
-    rows: Iterable[tuple[int, list[str]]]
-    if delimiter == " ":
-        rows = enumerate(map(_split_spaced, lines), 1)
-    elif len(delimiter) > 1:
-        rows = enumerate((line.split(delimiter) for line in lines), 1)
-    else:
-        rows = _split_quoted(iter(lines), delimiter)
-    return (Row(number, kept) for number, cells in rows if (kept := trimmed(cells)))
+    for batch in split_batches([list(lines)], delimiter):
+        for number, cells in zip(*batch, strict=True):
+            if kept := trimmed(cells):
+                yield Row(number, kept)
 
 
-def trimmed(cells: list[str]) -> list[str]:
+def split_batches(batches: Iterable[list[str]], delimiter: str) -> Iterator[Rows]:
+    """Split batches of lines, and trim nothing."""
+    if delimiter != " " and len(delimiter) == 1:
+        yield from _split_quoted(batches, delimiter)
+        return
+    first = 1
+    for lines in batches:
+        rows = [_split_spaced(one) if delimiter == " " else one.split(delimiter) for one in lines]
+        yield Rows(list(range(first, first + len(lines))), rows)
+        first += len(lines)
+
+
+def trimmed(cells: Cells) -> Cells:
+    return without_empty_end(stripped(cells))
+
+
+def stripped(cells: Sequence[str]) -> Cells:
     if "".join(cells).isprintable():  # Then spaces are the only padding, and this is faster.
-        cells = list(map(str.strip, cells))
-    else:
-        cells = [cell.strip(_PADDING) for cell in cells]
-    while cells and not cells[-1]:
-        cells.pop()
-    return cells
+        return list(map(str.strip, cells))
+    return [cell.strip(_PADDING) for cell in cells]
 
 
 def _split_spaced(line: str) -> list[str]:
     return [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
 
 
-def _split_quoted(lines: Iterator[str], delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split_quoted(batches: Iterable[list[str]], delimiter: str) -> Iterator[Rows]:
     """A quoted cell may span lines, but a stray quote must not swallow the rows below it."""
-    taken: list[str] = []
-    put_back: deque[str] = deque()
-
-    def feed() -> Iterator[str]:
-        size = 0
-        while (line := put_back.popleft() if put_back else next(lines, None)) is not None:
-            size = size + len(line) if taken else 0
-            taken.append(line)
-            if size > _LONGEST_CELL:
-                return
-            yield line
-
-    number = 1
-    while True:
-        try:
-            for cells in csv.reader(
-                feed(), delimiter=delimiter, skipinitialspace=True, strict=True
-            ):
-                yield number, cells
-                number += len(taken)
-                taken.clear()
-            return
-        except csv.Error:
-            yield number, _split_alone(taken[0], delimiter)
-            number += 1
-            put_back.extendleft(reversed(taken[1:]))
-            taken.clear()
+    lines: list[str] = []
+    first = 1
+    for more in chain(batches, [None]):
+        lines += more or []
+        rows, done = Rows([], []), 0
+        while done < len(lines):
+            start, rest = done, map(lines.__getitem__, range(done, len(lines)))
+            reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)
+            with suppress(csv.Error):
+                for cells in reader:
+                    rows.lines.append(first + done)
+                    rows.cells.append(cells)
+                    done = start + reader.line_num
+                break
+            ran_out = more is not None and start + reader.line_num == len(lines)
+            if ran_out and sum(map(len, lines[done + 1 :])) <= _LONGEST_CELL:
+                break  # The next batch may close the quote.
+            rows.lines.append(first + done)
+            rows.cells.append(_split_alone(lines[done], delimiter))
+            done += 1
+        yield rows
+        first += done
+        del lines[:done]
 
 
 def _split_alone(line: str, delimiter: str) -> list[str]:

@@ -2,11 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import ClassVar, Final
 
 from detection.events import Event
+from foewatch.tables.blocks import Block, Cells
 from foewatch.tables.columns.choosing import choose_columns
 from foewatch.tables.columns.survey import Column, cell_at
 from foewatch.tables.dates import TimeReader
@@ -16,7 +17,7 @@ from foewatch.tables.layout import find_layout
 from foewatch.tables.options import ImportOptions
 from foewatch.tables.picking import column_named
 from foewatch.tables.placeholders import is_placeholder
-from foewatch.tables.sheet import BadRows, Cells, Sheet
+from foewatch.tables.sheet import BadRows, Sheet
 from streams.decoding.invalid import InvalidEvent
 from streams.decoding.limits import MAX_ID_LENGTH
 from streams.errors import BadSetting, Failure
@@ -25,6 +26,7 @@ NO_TIME: Final = -(2**62)
 """Stands in an event for the time that its row lacks."""
 
 _SAMPLE_ROWS: Final = 1000
+_BATCH_EVENTS: Final = 5000
 
 
 class Table(ABC):
@@ -40,7 +42,7 @@ class Table(ABC):
         linked: bool = False,
     ) -> None:
         self.sheet, self.name, self.options = sheet, sheet.name, options
-        self.read = 0
+        self.read = self._sound_rows = 0
         self.bad = BadRows(sheet.bad.count, [*sheet.bad.first])
         self.left_out: Counter[str] = Counter()
         """Sound rows that make no event, by a phrase that says why."""
@@ -55,36 +57,44 @@ class Table(ABC):
             if row.line < layout.first_line and row.cells != layout.header
         ]
         self._wanted = self._conditions(where)
-        self.choice = choose_columns(sheet, layout, self._rows, self.schema, options, linked)
+        self.choice = choose_columns(sheet, layout, self._blocks, self.schema, options, linked)
         self.roles = self.choice.roles
         times = [self._time_cell(cells) for _, cells in self._first_rows()]
         self._times = TimeReader(self.name, times, self._time_column, options)
 
-    def events(self) -> Iterator[Event]:
-        """In row order. Fails at the end if most rows were unusable."""
-        width, rows = self.layout.width, 0
-        for line, cells in self._rows(self.left_out):
-            try:
-                if len(cells) > width:
-                    raise InvalidEvent(
-                        "bad_value",
-                        f"the row has {len(cells)} cells but the table {width} columns; "
-                        "quote any cell that holds the delimiter",
-                    )
-                if len(cells) < width:
-                    cells += [""] * (width - len(cells))
-                events = self._events(line, cells)
-            except InvalidEvent as error:
-                self.bad.add(f"{self.sheet.unit} {line}", error)
-                continue
-            rows += 1
-            self.read += len(events)
-            yield from events
-        if self.bad.count > rows:
+    def batches(self) -> Iterator[list[Event]]:
+        """The events, in row order. Fails at the end if most rows were unusable."""
+        for block in self._blocks(self.left_out):
+            yield from self._read_block(block)
+        if self.bad.count > self._sound_rows:
             raise Failure(
-                f"{self.name}: {self.bad.count:,} of {self.bad.count + rows:,} rows are unusable, "
-                f"so nothing was written; check {self.schema.option}; {self.bad.first[0]}"
+                f"{self.name}: {self.bad.count:,} of {self.bad.count + self._sound_rows:,} rows "
+                f"are unusable, so nothing was written; check {self.schema.option}; "
+                f"{self.bad.first[0]}"
             )
+
+    def _read_block(self, block: Block) -> Iterator[list[Event]]:
+        # One row may be a list of many links.
+        events = (event for row in block.rows() for event in self._read_row(*row))
+        while batch := list(islice(events, _BATCH_EVENTS)):
+            yield batch
+
+    def _read_row(self, line: int, cells: Cells) -> list[Event]:
+        width = self.layout.width
+        try:
+            if len(cells) > width:
+                raise InvalidEvent(
+                    "bad_value",
+                    f"the row has {len(cells)} cells but the table {width} columns; "
+                    "quote any cell that holds the delimiter",
+                )
+            events = self._events(line, cells + [""] * (width - len(cells)))
+        except InvalidEvent as error:
+            self.bad.add(f"{self.sheet.unit} {line}", error)
+            return []
+        self._sound_rows += 1
+        self.read += len(events)
+        return events
 
     @abstractmethod
     def _events(self, line: int, cells: Cells) -> list[Event]:
@@ -108,6 +118,11 @@ class Table(ABC):
         clock = date and "clock" in self.roles and cell_at(cells, self.roles["clock"].index)
         return f"{date} {clock}" if clock else date
 
+    def _time_cells(self, block: Block) -> Sequence[str]:
+        if "clock" in self.roles:
+            return [self._time_cell(cells) for _, cells in block.rows()]
+        return block.column(self.roles["time"].index)
+
     def _conditions(self, where: Iterable[str]) -> dict[int, set[str]]:
         wanted: dict[int, set[str]] = {}
         for condition in where:
@@ -118,18 +133,23 @@ class Table(ABC):
             wanted.setdefault(index, set()).add(value.strip().casefold())
         return wanted
 
-    def _rows(self, left_out: Counter[str] | None = None) -> Iterator[tuple[int, Cells]]:
-        first, wanted = self.layout.first_line, self._wanted.items()
+    def _blocks(self, left_out: Counter[str] | None = None) -> Iterator[Block]:
+        """The rows of data that --where keeps."""
+        first = self.layout.first_line
         # The header comes again where files were joined end to end.
         header = self.layout.header if self.sheet.header is None else None
-        for batch in self.sheet.batches():
-            rows = [row for row in batch if row[0] >= first and row[1] != header]
-            if wanted:
-                count = len(rows)
-                rows = [r for r in rows if all(cell_at(r[1], i).casefold() in v for i, v in wanted)]
-                if left_out is not None and count > len(rows):
-                    left_out["row(s) that --where excludes"] += count - len(rows)
-            yield from rows
+        for block in self.sheet.blocks():
+            if block.lines[0] < first or (header and header[0] in block.column(0)):
+                block = block.only([at >= first and cells != header for at, cells in block.rows()])
+            count = len(block.lines)
+            for index, values in self._wanted.items():
+                block = block.only([cell.casefold() in values for cell in block.column(index)])
+            if left_out is not None and count > len(block.lines):
+                left_out["row(s) that --where excludes"] += count - len(block.lines)
+            yield block
+
+    def _rows(self) -> Iterator[tuple[int, Cells]]:
+        return (row for block in self._blocks() for row in block.rows())
 
     def _first_rows(self) -> Iterator[tuple[int, Cells]]:
         """Cut short, so that a thousand huge cells are never held at once."""
@@ -137,7 +157,8 @@ class Table(ABC):
         return ((line, [cell[:MAX_ID_LENGTH] for cell in cells]) for line, cells in rows)
 
     def _time_column(self) -> Iterator[tuple[int, str]]:
-        return ((line, self._time_cell(cells)) for line, cells in self._rows())
+        for block in self._blocks():
+            yield from zip(block.lines, self._time_cells(block), strict=True)
 
     def _legacy_text(self) -> bytes:
         lines = (" ".join(cells)[:_SAMPLE_ROWS] for _, cells in self._rows())

@@ -7,7 +7,7 @@ from foewatch.tables.columns.choice import Candidate, Choice
 from foewatch.tables.columns.naming import Naming
 from foewatch.tables.columns.products import choose_product
 from foewatch.tables.columns.ratings import as_rating, choose_rating
-from foewatch.tables.columns.survey import Rows, Survey
+from foewatch.tables.columns.survey import Blocks, Survey
 from foewatch.tables.columns.times import choose_time
 from foewatch.tables.columns.users import choose_user
 from foewatch.tables.headers import RATINGS, Schema, listed, roles_in_header
@@ -22,12 +22,17 @@ _AMAZON_USER: Final = re.compile(r"A[0-9A-Z]{8,}").fullmatch
 
 
 def choose_columns(
-    sheet: Sheet, layout: Layout, rows: Rows, schema: Schema, options: ImportOptions, linked: bool
+    sheet: Sheet,
+    layout: Layout,
+    blocks: Blocks,
+    schema: Schema,
+    options: ImportOptions,
+    linked: bool,
 ) -> Choice:
     rated = [at for role in ("rating", "positive") if (at := layout.given.get(role)) is not None]
     if schema == RATINGS and not rated:
         rated = [index for index, cell in enumerate(layout.header) if as_rating(cell)]
-    survey = Survey(layout.header, layout.width, rows, rated)
+    survey = Survey(layout.header, layout.width, blocks, rated)
     choice = Choice(sheet.name, schema, survey, options, layout.given, warnings=[*layout.warnings])
     if schema == RATINGS:
         if layout.assumed:

@@ -1,10 +1,11 @@
 """Finds ids that stand for many people, such as the 0 of every guest."""
 
 from collections import Counter
+from itertools import compress
 from typing import Final
 
 from foewatch.tables.columns.choice import Choice
-from foewatch.tables.columns.survey import Column, cell_at
+from foewatch.tables.columns.survey import Column
 from foewatch.tables.placeholders import is_placeholder
 from streams.decoding.invalid import shown
 
@@ -50,10 +51,10 @@ def _stands_out(choice: Choice, column: Column, zero: tuple[str, ...]) -> bool:
     product = choice.roles.get("product")
     counts: Counter[str] = Counter()
     rated: set[str] = set()
-    for _, cells in choice.survey.rows():
-        counts[user := cell_at(cells, column.index)] += 1
-        if product and user in zero:
-            rated.add(cell_at(cells, product.index))
+    for block in choice.survey.blocks():
+        counts.update(users := block.column(column.index))
+        if product:
+            rated.update(compress(block.column(product.index), map(zero.__contains__, users)))
     rows = sum(counts.pop(spelling, 0) for spelling in zero)
     counts.pop("", None)
     busiest = max(counts.values(), default=0)

@@ -6,8 +6,8 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Final
 
+from foewatch.tables.blocks import Block, Cells
 from foewatch.tables.ids import NO_VALUE
-from foewatch.tables.sheet import Cells
 from streams.decoding.values import as_boolean
 
 MOST: Final = 0.75
@@ -18,7 +18,7 @@ _TESTED_CELLS: Final = 300
 _LONGEST_CELL: Final = 200
 _BLANK: Final = NO_VALUE | {"null", "None", "nan", "NaT", "NA", "0000-00-00", "0000-00-00 00:00:00"}
 
-Rows = Callable[[], Iterator[tuple[int, Cells]]]
+Blocks = Callable[[], Iterator[Block]]
 """Starts a new pass over the rows of data."""
 
 
@@ -64,24 +64,28 @@ class Column:
 
 
 class Survey:
-    def __init__(self, header: Cells, width: int, rows: Rows, needed: Sequence[int] = ()) -> None:
+    def __init__(
+        self, header: Cells, width: int, blocks: Blocks, needed: Sequence[int] = ()
+    ) -> None:
         """Rows in which all the `needed` columns are empty are passed over."""
-        self.rows = rows
+        self.blocks = blocks
         most = min(_SAMPLED_ROWS, _SAMPLED_CELLS // max(width, 1))
         draw, chance = random.Random(0).random, 1.0
         sample: list[Cells] = []
-        for _, cells in rows():
-            if draw() < chance and (not needed or any(cell_at(cells, i) for i in needed)):
-                sample.append([cell[:_LONGEST_CELL] for cell in cells])
-                if len(sample) > most:
-                    sample, chance = [row for row in sample if draw() < 0.5], chance / 2
+        for block in blocks():
+            columns, wanted = block.columns(), list(map(block.column, needed))
+            for place in range(len(block.lines)):
+                if draw() < chance and (not needed or any(cells[place] for cells in wanted)):
+                    sample.append([cells[place][:_LONGEST_CELL] for cells in columns])
+                    if len(sample) > most:
+                        sample, chance = [row for row in sample if draw() < 0.5], chance / 2
         self.size = len(sample)
         self.columns = [Column(index, cell_at(header, index), sample) for index in range(width)]
 
     def is_empty(self, column: Column) -> bool:
         """Throughout, and not only in the sample."""
-        cells = (cell_at(cells, column.index) for _, cells in self.rows())
-        return not column.values and all(cell in _BLANK for cell in cells)
+        cells = (block.column(column.index) for block in self.blocks())
+        return not column.values and all(map(_BLANK.issuperset, cells))
 
 
 def cell_at(cells: Cells, index: int) -> str:

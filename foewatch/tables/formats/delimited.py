@@ -7,7 +7,7 @@ from typing import Final
 from foewatch.logs.framing import LONGEST_LINE, Overlong, split_lines
 from foewatch.tables.formats.request import Request
 from foewatch.tables.layout import could_be_header
-from foewatch.tables.rows import DELIMITERS, find_delimiter, split_rows
+from foewatch.tables.rows import DELIMITERS, find_delimiter, split_batches
 from foewatch.tables.sheet import Sheet
 
 _SAMPLE_LINES: Final = 1000
@@ -17,21 +17,20 @@ _SAMPLED_OF_A_LINE: Final = 1 << 16
 
 def read_delimited(chunks: Iterator[bytes], name: str, request: Request) -> Sheet:
     sheet = Sheet(name, "")
-    lines = chain.from_iterable(_lines(chunks, sheet))
-    head, size = [], 0
-    for line in lines:
-        head.append(line)
-        size += len(line)
-        if len(head) >= _SAMPLE_LINES or size > _SAMPLE_BYTES:
+    batches = _lines(chunks, sheet)
+    head: list[str] = []
+    while len(head) < _SAMPLE_LINES and sum(map(len, head)) <= _SAMPLE_BYTES:
+        if (lines := next(batches, None)) is None:
             break
+        head += lines
     delimiter = request.options.delimiter or find_delimiter(
-        [line[:_SAMPLED_OF_A_LINE] for line in head],
+        [line[:_SAMPLED_OF_A_LINE] for line in head[:_SAMPLE_LINES]],
         len(request.schema.required),
         lambda cells: could_be_header(cells, request.schema, request.columns),
     )
     names = {character: word for word, character in DELIMITERS.items()}
     sheet.form = f"split at each {names.get(delimiter, repr(delimiter))}"
-    return sheet.fill(split_rows(chain(head, lines), delimiter), request.folder)
+    return sheet.fill_trimmed(split_batches(chain([head], batches), delimiter), request.folder)
 
 
 def too_long(line: Overlong) -> str:

@@ -5,12 +5,13 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, Final, NamedTuple
 
+from foewatch.tables.blocks import Cells
 from foewatch.tables.columns.naming import OUTER
 from foewatch.tables.formats.flattening import as_pairs, flatten, is_list
 from foewatch.tables.formats.request import Request
 from foewatch.tables.headers import RATINGS
 from foewatch.tables.layout import named_roles
-from foewatch.tables.sheet import MOST_COLUMNS, BadRows, Cells, Sheet
+from foewatch.tables.sheet import MOST_COLUMNS, BadRows, Sheet
 from streams.decoding.invalid import shown
 
 _SAMPLED: Final = 200

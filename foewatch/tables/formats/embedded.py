@@ -34,7 +34,7 @@ def with_json_opened(sheet: Sheet, request: Request) -> Sheet:
 
     def documents(bad: BadRows) -> Iterator[dict[str, Any]]:
         bad.count, bad.first = sheet.bad.count, [*sheet.bad.first]
-        for line, cells in (row for batch in sheet.batches() for row in batch):
+        for line, cells in sheet.rows():
             if len(cells) > layout.width:
                 bad.add(f"{sheet.unit} {line}", "the row has more cells than the header")
             elif line >= layout.first_line and cells != layout.header:

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from foewatch.tables.blocks import Cells
 from foewatch.tables.formats.flattening import as_cell
 from foewatch.tables.formats.request import Request
 from foewatch.tables.rows import trimmed
-from foewatch.tables.sheet import Cells, Sheet
+from foewatch.tables.sheet import Sheet
 from streams.decoding.invalid import shown
 from streams.errors import Failure
 

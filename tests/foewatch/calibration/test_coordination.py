@@ -12,7 +12,8 @@ DEFAULTS = Rules()
 
 def fit(*groups, rules=DEFAULTS):
     events = sorted(event for group in groups for event in group)
-    return coordination.fit_coordination(collect(events), rules, 0.001)
+    with coordination.fitting_coordination(collect(events), rules, 0.001) as fitted:
+        return fitted()
 
 
 @pytest.fixture
@@ -63,3 +64,11 @@ def test_only_the_latest_opinions_are_replayed_and_old_accounts_stay_old(monkeyp
 def test_with_both_signals_off_nothing_is_fitted(large):
     rules = Rules(signals=("evidence",))
     assert fit(everyday(), rules=rules) == rules
+
+
+def test_a_fit_in_another_process_equals_one_in_this(monkeypatch):
+    runs = [rush(named(f"run{n}-", 8), f"item{n}", 200 + 6 * n, 9) for n in range(30)]
+    here = fit(everyday(), *runs)
+    monkeypatch.setattr(coordination, "_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(coordination, "_best_scores", None)  # So that this process cannot step in.
+    assert fit(everyday(), *runs) == here != DEFAULTS
