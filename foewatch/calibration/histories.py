@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import repeat
+from operator import attrgetter
 from typing import Any, Final
 
 import numpy as np
@@ -26,7 +27,8 @@ _JUDGEMENT: Final = np.dtype(
         ("revision", np.bool_),
     ]
 )
-_CHUNK: Final = 20_000
+_fields = attrgetter("product", "user", "product", "bucket", "previous", "time", "revision")
+_CHUNK: Final = 2_000
 
 
 def sample_users(opinions: Opinions, most_opinions: int) -> NDArray[np.bool_]:
@@ -124,29 +126,24 @@ def _judge(
     heard = np.isin(products, products[speaks & (opinions.kind[rows] != PURCHASE)])
     rows = rows[heard & (speaks | (opinions.kind[rows] != RECOMMENDATION))]
     observe, out = tracker.observe, list[Any]()
-    product, crowd, summaries = None, Crowd(), dict[str, int]()
+    current, crowd, summaries = None, Crowd(), dict[str, int]()
     for start in range(0, len(rows), _CHUNK):
-        some, sent_at = rows[start : start + _CHUNK], list[int]()
-        for row, event in zip(some.tolist(), _events(opinions, some, sampled), strict=True):
-            if event.subject != product:
-                product, crowd, summaries = event.subject, Crowd(), {}
+        some = rows[start : start + _CHUNK]
+        events = _events(opinions, some, sampled)
+        for product, event in zip(opinions.product[some].tolist(), events, strict=True):
+            if product != current:
+                current, crowd, summaries = product, Crowd(), {}
             summaries[event.user] = observe(crowd, summaries.get(event.user, 0), event, out)
-            if len(out) > len(sent_at):
-                sent_at += [row] * (len(out) - len(sent_at))
-        yield np.array(
-            [
-                (row, one.user, one.product, one.bucket, one.previous, one.time, one.revision)
-                for row, one in zip(sent_at, out, strict=True)
-            ],
-            _JUDGEMENT,
-        )
+        judgements = np.fromiter(map(_fields, out), _JUDGEMENT, len(out))
+        judgements["product"] = opinions.product[judgements["row"]]
+        yield judgements
         out.clear()
 
 
 def _events(opinions: Opinions, rows: Rows, sampled: NDArray[np.bool_]) -> Iterable[Event]:
-    """Events whose users and products are numbers."""
+    """Users are numbers. The subject is the row, so that a judgement tells which row sent it."""
     users = opinions.user[rows]
     kinds = np.where(sampled[users], opinions.kind[rows], PURCHASE)
-    columns = opinions.time[rows], kinds, users, opinions.product[rows], opinions.opinion[rows]
+    columns = opinions.time[rows], kinds, users, rows, opinions.opinion[rows]
     lists = [column.tolist() for column in columns]
     return map(Event, *lists, repeat(0.0), repeat(""), opinions.forwarded[rows].tolist())

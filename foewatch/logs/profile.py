@@ -50,11 +50,20 @@ class Profile:
     def add(self, events: list[Event]) -> None:
         if not events:
             return
-        times = [*(self.times or ()), *map(_time, events)]
+        said = Counter(map(_said, events))
+        self.count(map(_time, events), said)
+        if not PRODUCT_KINDS.issuperset(kind for kind, _, _ in said):
+            links = [event for event in events if event.kind in LINK_KINDS]
+            self.linked.update(map(_user, links), map(_subject, links))
+            events = [event for event in events if event.kind in PRODUCT_KINDS]
+        self.raters.update(map(_user, events))
+        self.products.update(map(_subject, events))
+
+    def count(self, times: Iterable[int], said: Counter[tuple[int, int, float]]) -> None:
+        """All of `add` but the ids. `said` counts events by kind, opinion and rating."""
+        times = [*(self.times or ()), *times]
         self.times = min(times), max(times)
-        kinds = set()
-        for (kind, opinion, rating), count in Counter(map(_said, events)).items():
-            kinds.add(kind)
+        for (kind, opinion, rating), count in said.items():
             self.kinds[kind] += count
             if rating != NO_RATING:
                 self.ratings[rating] += count
@@ -64,12 +73,6 @@ class Profile:
             elif kind in PRODUCT_KINDS and rating != NO_RATING:
                 self.opinions += count
                 self._open[rating] += count
-        if not kinds <= PRODUCT_KINDS:
-            links = [event for event in events if event.kind in LINK_KINDS]
-            self.linked.update(map(_user, links), map(_subject, links))
-            events = [event for event in events if event.kind in PRODUCT_KINDS]
-        self.raters.update(map(_user, events))
-        self.products.update(map(_subject, events))
 
     @property
     def positives(self) -> int:

@@ -2,6 +2,7 @@
 
 import marshal
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import compress, zip_longest
 from typing import Final, Self
 
@@ -33,7 +34,7 @@ class Block:
 
     def dumps(self) -> bytes:
         """`marshal` is fast, and keeps bytes that were not UTF-8."""
-        return marshal.dumps((self.lines, list(map(_joined, self.columns()))))
+        return marshal.dumps((self.lines, list(map(_joined, self.columns))))
 
     def column(self, index: int) -> Sequence[str]:
         if index >= self.width:
@@ -42,20 +43,21 @@ class Block:
             cells = self._columns[index] = cells.split(_BETWEEN_CELLS)
         return cells
 
+    @cached_property
     def columns(self) -> list[Sequence[str]]:
         return list(map(self.column, range(self.width)))
 
     def row(self, place: int) -> Cells:
         """Without the empty cells at its end."""
-        return without_empty_end([cells[place] for cells in self.columns()])
+        return without_empty_end([cells[place] for cells in self.columns])
 
     def rows(self) -> Iterator[tuple[int, Cells]]:
-        rows = map(list, zip(*self.columns() or [self.column(0)], strict=True))
+        rows = map(list, zip(*self.columns or [self.column(0)], strict=True))
         return zip(self.lines, map(without_empty_end, rows), strict=True)
 
     def only(self, kept: Sequence[object]) -> "Block":
         """The rows for which `kept` is true."""
-        columns = [list(compress(cells, kept)) for cells in self.columns()]
+        columns = [list(compress(cells, kept)) for cells in self.columns]
         return Block(list(compress(self.lines, kept)), columns)
 
 

@@ -98,15 +98,16 @@ class TimeReader:
         self._usual = not (self._format or self._compact)
         self.read = lru_cache(maxsize=1 << 14)(self._read)
 
-    def read_all(self, cells: Sequence[str]) -> Sequence[int | None]:
-        """None for each cell that `read` refuses."""
-        return (self._usual and read_common_times(cells)) or list(map(self._read_or_none, cells))
+    def read_all(self, cells: Sequence[str], refused: int) -> list[int]:
+        """`refused` stands for each cell that `read` refuses."""
 
-    def _read_or_none(self, cell: str) -> int | None:
-        try:
-            return self.read(cell)
-        except InvalidEvent:
-            return None
+        def read(cell: str) -> int:
+            try:
+                return self.read(cell)
+            except InvalidEvent:
+                return refused
+
+        return (self._usual and read_common_times(cells)) or list(map(read, cells))
 
     def _read(self, cell: str) -> int:
         if self._format and "%" in self._format:

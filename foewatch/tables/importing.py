@@ -1,22 +1,21 @@
 """Merges the tables into one log in time order."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import nullcontext
-from itertools import chain, count
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, nullcontext
+from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Final
 
+import numpy as np
 from msgspec import Struct
-from msgspec.structs import replace
 
-from detection.events import SECOND, Event
+from detection.events import SECOND
 from foewatch.collector import collector_paused
 from foewatch.logs import open_output
 from foewatch.logs.archives import display_name
-from foewatch.logs.profile import Profile
+from foewatch.logs.rows import RowFile, Rows
 from foewatch.logs.scale import middle_of_scale, unrated_warning
-from foewatch.logs.sorting import Sorter
 from foewatch.logs.spool import Spool
 from foewatch.tables.account import describe, doubts, omissions, swap_advice
 from foewatch.tables.opener import Opener
@@ -56,45 +55,27 @@ def import_tables(
     """
     paths = [ratings] if isinstance(ratings, str) else ratings
     _refuse_clashes([*paths, *filter(None, [links])], out)
-    profile = Profile(options.positive_above)
     with (
         collector_paused(),
         TemporaryDirectory() as folder,
-        nullcontext(spool) if spool else Spool() as timed,
-        Sorter(Event) as old_links,
+        nullcontext(spool) if spool else Spool() as events,
     ):
         opener = Opener(options, Path(folder), copies or {})
         rated = [table for path in paths for table in opener.ratings(path, linked=bool(links))]
         linked = opener.links(links, rated) if links else []
-
-        places = count(0, SECOND)
-        for batch in _batches(linked, advance):
-            old_links.add([replace(e, time=next(places)) for e in batch if e.time == NO_TIME])
-            dated = [event for event in batch if event.time != NO_TIME]
-            timed.add(dated)
-            profile.add(dated)
-
-        clock = count(profile.times[1] + SECOND if profile.times else _FIRST_MADE_UP_TIME, SECOND)
-        for batch in _batches(rated, advance):
-            dated = [replace(e, time=next(clock)) if e.time == NO_TIME else e for e in batch]
-            timed.add(dated)
-            profile.add(dated)
+        _fill(events, rated, linked, others, advance)
         if paths and not any(table.read for table in rated):
             causes = "".join(f"; {cause}" for table in rated for cause in omissions(table))
             raise Failure(
                 f"{display_name(paths[0])} has no ratings, so nothing was written{causes}"
             )
 
-        first = min([*(profile.times or ()), *others], default=_FIRST_MADE_UP_TIME)
-        start = first // SECOND * SECOND - old_links.count * SECOND
-        for batch in _moved(old_links, start):
-            timed.add(batch)
-            profile.add(batch)
-        timed.sort()
+        events.sort()
         with open_output(out) as log:
-            for events, lines in timed.lines():
+            for count, lines in events.lines():
                 log.write(lines)
-                advance(events)
+                advance(count)
+        profile = events.profile(options.positive_above)
 
     tables: list[Table] = [*rated, *linked]
     warnings = [*opener.warnings, *chain.from_iterable(map(doubts, tables))]
@@ -110,7 +91,7 @@ def import_tables(
     if profile.looks_swapped():
         warnings += map(swap_advice, rated[:1])
     return ImportReport(
-        timed.count,
+        events.count,
         [*chain.from_iterable(map(describe, tables)), *profile.lines()],
         warnings,
         sum(table.bad.count + table.nobody.total() for table in tables),
@@ -118,17 +99,46 @@ def import_tables(
     )
 
 
-def _moved(links: Sorter[Event], start: int) -> Iterator[list[Event]]:
-    if links.count and start < EARLIEST_TIME:
-        raise Failure("a time in the year 1 leaves no room for the links before it; correct it")
-    for batch in links.batches():
-        yield [replace(event, time=start + event.time) for event in batch]
+def _fill(
+    spool: Spool,
+    rated: Sequence[Table],
+    linked: Sequence[Table],
+    others: Sequence[int],
+    advance: Advance,
+) -> None:
+    """Undated rows are a second apart: links before everything, and ratings after the links."""
+    ends: list[int] = []
+
+    def add(rows: Rows) -> None:
+        spool.add(rows)
+        if len(rows):
+            ends.extend((int(rows["time"].min()), int(rows["time"].max())))
+
+    def batches(tables: Sequence[Table]) -> Iterator[Rows]:
+        for rows in chain.from_iterable(table.batches(spool) for table in tables):
+            advance(len(rows))
+            yield rows
+
+    with closing(RowFile()) as old_links:
+        for rows in batches(linked):
+            old_links.add(rows[rows["time"] == NO_TIME])
+            add(rows[rows["time"] != NO_TIME])
+        for rows in _dated(batches(rated), max(ends) + SECOND if ends else _FIRST_MADE_UP_TIME):
+            add(rows)
+        first = min([*ends, *others], default=_FIRST_MADE_UP_TIME)
+        start = first // SECOND * SECOND - old_links.count * SECOND
+        if old_links.count and start < EARLIEST_TIME:
+            raise Failure("a time in the year 1 leaves no room for the links before it; correct it")
+        for rows in _dated(old_links, start):
+            spool.add(rows)
 
 
-def _batches(tables: Sequence[Table], advance: Advance) -> Iterator[list[Event]]:
-    for batch in chain.from_iterable(table.batches() for table in tables):
-        advance(len(batch))
-        yield batch
+def _dated(batches: Iterable[Rows], start: int) -> Iterator[Rows]:
+    for rows in batches:
+        undated = np.flatnonzero(rows["time"] == NO_TIME)
+        rows["time"][undated] = start + SECOND * np.arange(len(undated))
+        start += SECOND * len(undated)
+        yield rows
 
 
 def _refuse_clashes(tables: list[str], out: str) -> None:

@@ -1,13 +1,17 @@
 """A table of who rated what."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, lru_cache
-from itertools import compress, count, repeat
-from operator import itemgetter
-from typing import Any, Final
+from itertools import repeat
+from operator import not_
+from typing import Final
+
+import numpy as np
 
 from detection.events import NO_OPINION, NO_RATING, REVIEW, Event
+from foewatch.logs.rows import ROW, Rows
+from foewatch.logs.spool import Spool
 from foewatch.tables.blocks import Block, Cells
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.headers import RATINGS, plain_name
@@ -21,6 +25,8 @@ from streams.decoding.invalid import InvalidEvent, shown
 
 _EVENT_NAMES: Final = {"event", "eventname", "eventtype"}
 _NO_SIDE: Final = NO_OPINION, NO_RATING
+_NO_ID: Final = -1
+_BAD_TIME: Final = NO_TIME - 1
 
 
 class Ratings(Table):
@@ -43,57 +49,59 @@ class Ratings(Table):
             roles["user"].index,
             roles.get("product", roles["user"]).index,
         )
-        # Most ids come many times, and reading one costs far more than looking it up.
-        self._plain_user = cache(self._own_user)
-        self._plain_product = lru_cache(None if "product" in roles else 1)(self._own_product)
-        self._plain_opinion = lru_cache(1 << 12)(self._opinion)
         self._file = file
         self._products = "product" in roles and self._id_reader("product", roles["product"])
         self._rating, self._positive = roles.get("rating"), roles.get("positive")
         self._opinions = OpinionReader(self._rating.values if self._rating else [], options)
 
-    def _read_block(self, block: Block) -> Iterator[list[Event]]:
-        """By column. A row that is in any way unusual has a None, and is read on its own."""
-        users = list(map(self._plain_user, block.column(self._user_at)))
-        products = list(map(self._plain_product, block.column(self._product_at)))
-        times: Sequence[int | None] = [NO_TIME] * len(users)
-        if "time" in self.roles:
-            times = self._times.read_all(self._time_cells(block))
-        said = (
-            block.column(c.index) if c else repeat(None) for c in (self._rating, self._positive)
-        )
-        opinions = list(map(self._plain_opinion, *said))
-        fields: list[Any] = [times, repeat(REVIEW), users, products]
-        fields += map(itemgetter(0), opinions), map(itemgetter(1), opinions)
-        events = list(map(Event, *fields))
+    def _read_blocks(self, blocks: Iterable[Block], spool: Spool) -> Iterator[Rows]:
+        """By column, and each value once. A row that is in any way unusual is read on its own."""
 
-        unusual = {
-            place
-            for index in range(self.layout.width, block.width)
-            for place in compress(count(), block.column(index))
+        def numbering(read: Callable[[str], str | None]) -> Callable[[str], int]:
+            return cache(lambda cell: spool.numbers[one] if (one := read(cell)) else _NO_ID)
+
+        user, product = numbering(self._plain_user), numbering(self._plain_product)
+        opinion = lru_cache(1 << 12)(self._plain_opinion)
+        for block in blocks:
+            rows = np.empty(len(block.lines), ROW)
+            rows["kind"], rows["time"] = REVIEW, NO_TIME
+            rows["user"] = list(map(user, block.column(self._user_at)))
+            rows["subject"] = list(map(product, block.column(self._product_at)))
+            if "time" in self.roles:
+                rows["time"] = self._times.read_all(self._time_cells(block), _BAD_TIME)
+            said = (self._rating, self._positive)
+            sides = list(
+                map(opinion, *(block.column(c.index) if c else repeat(None) for c in said))
+            )
+            rows["opinion"], rows["rating"] = [one[0] for one in sides], [one[1] for one in sides]
+            yield self._mended(rows, block, spool)
+
+    def _mended(self, rows: Rows, block: Block, spool: Spool) -> Rows:
+        usual = (rows["user"] != _NO_ID) & (rows["subject"] != _NO_ID) & (rows["time"] != _BAD_TIME)
+        usual &= (rows["opinion"] != NO_OPINION) | (rows["rating"] != NO_RATING)
+        for index in range(self.layout.width, block.width):
+            usual &= list(map(not_, block.column(index)))
+        self.read += int(usual.sum())
+        self._sound_rows += int(usual.sum())
+        mended = {
+            place: event
+            for place in np.flatnonzero(~usual).tolist()
+            for event in self._read_row(block.lines[place], block.row(place))
         }
-        if not (all(users) and all(products) and all(times)) or _NO_SIDE in opinions:
-            rows = enumerate(zip(users, products, times, opinions, strict=True))
-            unusual.update(place for place, row in rows if None in row or _NO_SIDE in row)
-        self.read += len(events) - len(unusual)
-        self._sound_rows += len(events) - len(unusual)
-        batch, start = [], 0
-        for place in sorted(unusual):
-            batch += events[start:place] + self._read_row(block.lines[place], block.row(place))
-            start = place + 1
-        yield batch + events[start:]
+        rows[list(mended)], usual[list(mended)] = spool.as_rows(list(mended.values())), True
+        return rows.compress(usual)
 
-    def _own_user(self, cell: str) -> str | None:
+    def _plain_user(self, cell: str) -> str | None:
         _, ids, is_nobody = self._users[0]
         return None if is_nobody(cell) else ids.read_if_plain(cell)
 
-    def _own_product(self, cell: str) -> str | None:
+    def _plain_product(self, cell: str) -> str | None:
         if not self._products:
             return self._file
         doubtful = cell in NOTHING or cell.startswith('["')
         return None if doubtful else self._products.read_if_plain(cell)
 
-    def _opinion(self, rating: str | None, positive: str | None) -> tuple[int, float]:
+    def _plain_opinion(self, rating: str | None, positive: str | None) -> tuple[int, float]:
         try:
             return self._opinions.read(rating, positive) or _NO_SIDE
         except InvalidEvent:

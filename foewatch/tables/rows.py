@@ -38,7 +38,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-class Rows(NamedTuple):
+class Batch(NamedTuple):
     lines: list[int]
     cells: list[Cells]
 
@@ -51,7 +51,7 @@ def split_rows(lines: Iterable[str], delimiter: str) -> Iterator[Row]:
                 yield Row(number, kept)
 
 
-def split_batches(batches: Iterable[list[str]], delimiter: str) -> Iterator[Rows]:
+def split_batches(batches: Iterable[list[str]], delimiter: str) -> Iterator[Batch]:
     """Split batches of lines, and trim nothing."""
     if delimiter != " " and len(delimiter) == 1:
         yield from _split_quoted(batches, delimiter)
@@ -59,7 +59,7 @@ def split_batches(batches: Iterable[list[str]], delimiter: str) -> Iterator[Rows
     first = 1
     for lines in batches:
         rows = [_split_spaced(one) if delimiter == " " else one.split(delimiter) for one in lines]
-        yield Rows(list(range(first, first + len(lines))), rows)
+        yield Batch(list(range(first, first + len(lines))), rows)
         first += len(lines)
 
 
@@ -77,13 +77,13 @@ def _split_spaced(line: str) -> list[str]:
     return [bare or quoted.replace('""', '"') for quoted, bare in _SPACED_CELL.findall(line)]
 
 
-def _split_quoted(batches: Iterable[list[str]], delimiter: str) -> Iterator[Rows]:
+def _split_quoted(batches: Iterable[list[str]], delimiter: str) -> Iterator[Batch]:
     """A quoted cell may span lines, but a stray quote must not swallow the rows below it."""
     lines: list[str] = []
     first = 1
     for more in chain(batches, [None]):
         lines += more or []
-        rows, done = Rows([], []), 0
+        rows, done = Batch([], []), 0
         while done < len(lines):
             start, rest = done, map(lines.__getitem__, range(done, len(lines)))
             reader = csv.reader(rest, delimiter=delimiter, skipinitialspace=True, strict=True)

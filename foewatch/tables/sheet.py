@@ -8,7 +8,7 @@ from tempfile import NamedTemporaryFile
 from typing import Final
 
 from foewatch.tables.blocks import Block, Cells
-from foewatch.tables.rows import Row, Rows, stripped, trimmed
+from foewatch.tables.rows import Batch, Row, stripped, trimmed
 from streams.errors import Failure
 
 MOST_COLUMNS: Final = 2_000
@@ -52,7 +52,7 @@ class Sheet:
     def fill(self, rows: Iterable[tuple[int, Cells]], folder: Path) -> "Sheet":
         return self._store((b for batch in _batched(rows) for b in self._blocks(*batch)), folder)
 
-    def fill_trimmed(self, batches: Iterable[Rows], folder: Path) -> "Sheet":
+    def fill_trimmed(self, batches: Iterable[Batch], folder: Path) -> "Sheet":
         """Cells are trimmed, and empty rows are dropped."""
         blocks = (_trimmed(block) for batch in batches for block in self._blocks(*batch))
         return self._store(blocks, folder)
@@ -103,20 +103,20 @@ class Sheet:
 
 
 def _trimmed(block: Block) -> Block:
-    block = Block(block.lines, list(map(stripped, block.columns())))
-    if any(map(all, block.columns())):
+    block = Block(block.lines, list(map(stripped, block.columns)))
+    if any(map(all, block.columns)):
         return block
     return block.only([cells for _, cells in block.rows()])
 
 
-def _batched(rows: Iterable[tuple[int, Cells]]) -> Iterator[Rows]:
-    batch, size = Rows([], []), 0
+def _batched(rows: Iterable[tuple[int, Cells]]) -> Iterator[Batch]:
+    batch, size = Batch([], []), 0
     for line, cells in rows:
         batch.lines.append(line)
         batch.cells.append(cells)
         if (size := size + _size(cells)) > _BATCH_BYTES:
             yield batch
-            batch, size = Rows([], []), 0
+            batch, size = Batch([], []), 0
     yield batch
 
 

@@ -7,6 +7,8 @@ from itertools import islice
 from typing import ClassVar, Final
 
 from detection.events import Event
+from foewatch.logs.rows import Rows
+from foewatch.logs.spool import Spool
 from foewatch.tables.blocks import Block, Cells
 from foewatch.tables.columns.choosing import choose_columns
 from foewatch.tables.columns.survey import Column, cell_at
@@ -62,10 +64,9 @@ class Table(ABC):
         times = [self._time_cell(cells) for _, cells in self._first_rows()]
         self._times = TimeReader(self.name, times, self._time_column, options)
 
-    def batches(self) -> Iterator[list[Event]]:
-        """The events, in row order. Fails at the end if most rows were unusable."""
-        for block in self._blocks(self.left_out):
-            yield from self._read_block(block)
+    def batches(self, spool: Spool) -> Iterator[Rows]:
+        """The events in row order, for `spool`. Fails at the end if most rows were unusable."""
+        yield from self._read_blocks(self._blocks(self.left_out), spool)
         if self.bad.count > self._sound_rows:
             raise Failure(
                 f"{self.name}: {self.bad.count:,} of {self.bad.count + self._sound_rows:,} rows "
@@ -73,11 +74,11 @@ class Table(ABC):
                 f"{self.bad.first[0]}"
             )
 
-    def _read_block(self, block: Block) -> Iterator[list[Event]]:
-        # One row may be a list of many links.
-        events = (event for row in block.rows() for event in self._read_row(*row))
+    def _read_blocks(self, blocks: Iterable[Block], spool: Spool) -> Iterator[Rows]:
+        rows = (row for block in blocks for row in block.rows())
+        events = (event for line, cells in rows for event in self._read_row(line, cells))
         while batch := list(islice(events, _BATCH_EVENTS)):
-            yield batch
+            yield spool.as_rows(batch)
 
     def _read_row(self, line: int, cells: Cells) -> list[Event]:
         width = self.layout.width

@@ -73,7 +73,7 @@ class Survey:
         draw, chance = random.Random(0).random, 1.0
         sample: list[Cells] = []
         for block in blocks():
-            columns, wanted = block.columns(), list(map(block.column, needed))
+            columns, wanted = block.columns, list(map(block.column, needed))
             for place in range(len(block.lines)):
                 if draw() < chance and (not needed or any(cells[place] for cells in wanted)):
                     sample.append([cells[place][:_LONGEST_CELL] for cells in columns])

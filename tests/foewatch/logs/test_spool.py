@@ -5,8 +5,8 @@ import pytest
 
 from detection.events import FOLLOW, FRIEND, NO_RATING, REVIEW, SECOND, Event
 from foewatch.calibration.opinions import collect, collect_spooled
-from foewatch.logs import spool as module
 from foewatch.logs.events import read_events
+from foewatch.logs.profile import Profile
 from foewatch.logs.spool import Spool
 from foewatch.settings import Settings
 from streams.counts import Counts
@@ -29,19 +29,21 @@ def table_events(seed):
 
 @pytest.mark.parametrize("seed", range(24))
 def test_a_spool_gives_what_its_log_does(seed, tmp_path, monkeypatch):
-    monkeypatch.setattr(module, "_BATCH_ROWS", 7)
-    monkeypatch.setattr(module, "_SORTED_AT_ONCE", 50)
+    monkeypatch.setattr("foewatch.logs.spool._BATCH_ROWS", 7)
+    monkeypatch.setattr("foewatch.logs.rows._SORTED_AT_ONCE", 50)
     events, settings, log = table_events(seed), Settings(), tmp_path / "log.jsonl"
     log.write_bytes(b"".join(encode_event(event) + b"\n" for event in sorted(events)))
     from_log, from_spool = Counts(), Counts()
     expected = [event for batch in read_events([str(log)], settings, from_log) for event in batch]
     with Spool() as spool:
         for start in range(0, len(events), 30):
-            spool.add(events[start : start + 30])
+            spool.add(spool.as_rows(events[start : start + 30]))
         spool.sort()
         assert b"".join(lines for _, lines in spool.lines()) == log.read_bytes()
         assert [e for batch in read_events(spool, settings, from_spool) for e in batch] == expected
         assert from_spool == from_log
+        (profile := Profile(2.5)).add(events)
+        assert vars(spool.profile(2.5)) == vars(profile)
         columns = collect_spooled(spool, settings.positive_above)
     for ours, plain in zip(columns, collect(expected), strict=True):
         np.testing.assert_array_equal(ours, plain, strict=True)

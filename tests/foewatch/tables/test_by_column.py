@@ -78,6 +78,6 @@ def test_ratings_read_by_column_equal_those_read_by_row(columns, tmp_path, monke
     text = "\n".join(["user_id,email,product,rating,liked,time", *lines])
     table = text.encode(errors="surrogateescape")
     quick = run_import(tmp_path, table, columns=columns, unrated=0)
-    monkeypatch.setattr(Ratings, "_read_block", Table._read_block)
+    monkeypatch.setattr(Ratings, "_read_blocks", Table._read_blocks)
     assert quick == run_import(tmp_path, table, columns=columns, unrated=0)
     assert 300 < len(quick.events) < 550
