@@ -50,7 +50,8 @@ def input_problems(
 
 def stage_problems(posted: Mapping[StageId, StageProgress]) -> Iterator[str]:
     since = time.time() - SILENT_WORKER_SECONDS
-    idle = [str(stage) for stage, progress in sorted(posted.items()) if progress.posted_at <= since]
+    # A backfill posts progress too, under no worker's name.
+    idle = [str(s) for s, one in sorted(posted.items()) if one.posted_at <= since or not one.worker]
     if len(idle) == len(posted):
         yield "No worker is running: start one, or read the last line of its log."
     elif idle:

@@ -89,8 +89,14 @@ def test_without_the_broker_it_shows_what_redis_knows_and_fails(unstarted, proxy
 
 
 def test_stages_that_no_worker_holds_are_named():
-    posted = {StageId("products", n): StageProgress(posted_at=int(time.time()) * n) for n in (0, 1)}
+    now = int(time.time())
+    posted = {StageId("products", n): StageProgress(worker="w", posted_at=now * n) for n in (0, 1)}
     assert list(stage_problems(posted)) == ["No worker holds products:0, which holds time back."]
+
+
+def test_what_a_backfill_has_just_posted_does_not_pass_for_a_running_worker():
+    posted = {StageId("products", 0): StageProgress(posted_at=int(time.time()))}
+    assert [problem[:20] for problem in stage_problems(posted)] == ["No worker is running"]
 
 
 def test_a_workers_problem_is_posted_once_it_lasts_and_withdrawn_when_it_ends(unstarted):
