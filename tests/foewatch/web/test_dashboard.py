@@ -172,6 +172,11 @@ def test_the_token_is_asked_for_once_for_all_tabs_and_lets_a_named_moderator_ove
     expect(card(page, "History")).to_contain_text("Flagged by Cy")
     assert page.locator("main img").count() == 0
     assert site.open.get(RECOMMENDER, "u30")["override"]["reason"] == MARKUP
+    page.get_by_role("link", name="Users").click()
+    listed = page.locator("tr", has_text="Flagged by a moderator")
+    expect(listed).to_contain_text(site.recommenders["u30"]["reason"])
+    page.go_back()
+    expect(card(page, "History")).to_contain_text("Flagged by Cy")
     decide(page, "Automatic", "a mistake")
     expect(page.locator("h1 .badge")).to_have_text("ok")
 

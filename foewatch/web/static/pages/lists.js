@@ -13,7 +13,8 @@ const RECOMMENDERS = [
   ["Score", (row) => row.score.toFixed(1), "number"],
   ["Status", (row) => badge(row.status)],
   ["Behaviour", (row) => row.behaviour ?? ""],
-  WHY,
+  ["Why", (row) => [sentence(row.reason),
+    row.override && html("span", { class: "note line" }, "Without this decision: ", sentence(row.automatic_reason))]],
 ];
 const RINGS = [
   ["Ring", (row) => ringLink({ ring: row.id }, count(row.members.length, "account")), "whole"],
