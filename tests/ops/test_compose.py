@@ -138,7 +138,7 @@ def test_the_feed_brings_rings_and_campaigns_to_a_healthy_worker(services, make_
 
 
 def _default_names():
-    names = ("namespace", "input_topics", "verdicts_topic", "rejected_topic")
+    names = ("namespace", "input_topics", "verdicts_topic", "campaigns_topic", "rejected_topic")
     return {name: getattr(Settings(), name) for name in names}
 
 
