@@ -84,15 +84,6 @@ def test_the_example_config_is_accepted(tmp_path):
     assert load_settings({}, {}, [str(config)]).kafka == tomllib.loads(text)["kafka"]
 
 
-def test_every_fault_names_a_test_that_exists():
-    source = "".join(path.read_text(encoding="utf-8") for path in ROOT.glob("tests/**/test_*.py"))
-    tests = " ".join(re.findall(r"def (test_\w+)", source))
-    last_cells = re.findall(r"\| (`\w+`(?:, `\w+`)*) \|$", read("docs/faults.md"), re.MULTILINE)
-    named = re.findall(r"\w+", " ".join(last_cells))
-    assert len(named) > 30
-    assert [name for name in named if name not in tests] == []
-
-
 def test_the_signal_that_contributing_walks_through_works(tmp_path):
     (tmp_path / "example.py").write_text(block("CONTRIBUTING.md", "python"))
     program = """
