@@ -1,5 +1,6 @@
 """Tells the user how a table was read, so that no choice made for them is silent."""
 
+import re
 import shlex
 from collections.abc import Iterator
 from typing import Final
@@ -12,6 +13,8 @@ from foewatch.tables.table import Table
 from streams.decoding.invalid import shown
 
 _STATE_COLUMNS: Final = {"status", "state", "type", "action", "deleted", "deletedat", "active"}
+_STATE_OF_REVIEW: Final = re.compile("status|state|approved|curated", re.IGNORECASE)
+_WITHDRAWN: Final = {"spam", "trash", "rejected", "deleted", "removed", "not approved"}
 _LISTED_IN_FULL: Final = 8
 _SPOKEN: Final = {"other": "other user", "positive": "opinion", "clock": "clock time"}
 
@@ -101,6 +104,13 @@ def _about_ratings(table: Ratings) -> Iterator[str]:
             f"{table.name}: events of several kinds have a rating ({listed(kinds[:5])}), and all "
             f"became reviews; --where {condition} keeps one kind"
         )
+    for column in table.choice.free():
+        states = {cell for cell in column.values if cell.casefold() in _WITHDRAWN}
+        if states and column.name.isprintable() and _STATE_OF_REVIEW.search(column.name):
+            yield (
+                f"{table.name}: ratings whose {shown(column.name)} is {listed(sorted(states))} "
+                f"count too; --where {shlex.quote(f'{column.name}=VALUE')} keeps one state"
+            )
     # A narrow table plainly has no time, but a wide one may have it under an unknown name.
     doubtful = table.choice.passed_over.get("time") or table.layout.width > _LISTED_IN_FULL
     if doubtful and "time" not in {*table.roles, *table.layout.given}:
@@ -128,6 +138,6 @@ def swap_advice(table: Ratings) -> str:
     roles = {role: column.index + 1 for role, column in table.roles.items()}
     if "product" in roles:
         roles["user"], roles["product"] = roles["product"], roles["user"]
-    at = {number: role for role, number in roles.items()}
+    at = {number: role for role, number in roles.items() if role not in ("year", "month")}
     order = ",".join(at.get(number, "-") for number in range(1, max(at) + 1))
     return f"if {table.name} has users and products the other way round, give --columns {order}"

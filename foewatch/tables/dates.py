@@ -10,11 +10,13 @@ from msgspec.structs import replace
 
 from detection.events import SECOND
 from foewatch.tables.common_times import read_common_times
-from foewatch.tables.options import DateOrder, ImportOptions
+from foewatch.tables.date_order import SWAPPABLE, THEN_CLOCK, settle_order
+from foewatch.tables.date_spellings import respelled
+from foewatch.tables.options import ImportOptions
 from streams.decoding.invalid import InvalidEvent, shown
 from streams.decoding.times import read_formatted_time, read_time
 from streams.decoding.values import as_number
-from streams.errors import BadSetting, Failure
+from streams.errors import BadSetting
 
 CLOCK: Final = re.compile(
     r"(?P<hour>\d\d?)(?P<rest>:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(?P<half>[AP]M)?(?P<zone>.*)", re.I
@@ -24,12 +26,11 @@ _MONTHS: Final = (
     *("january", "february", "march", "april", "may", "june", "july", "august"),
     *("september", "october", "november", "december"),
 )
-_THEN_CLOCK: Final = r"(?:(?:T|,? +(?:at )?)(?P<clock>\d.*))?"
 _WEEKDAY: Final = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? )?"
 _DAY: Final = r"(?P<day>\d\d?)(?:st|nd|rd|th)?"
 _MONTH_NAME: Final = r"(?P<month>[a-z]{3,9})\.?"
 _CLEAR_DATES: Final = [
-    re.compile(date + _THEN_CLOCK, re.I)
+    re.compile(date + THEN_CLOCK, re.I)
     for date in (
         r"(?P<year>\d{4})[-/.年](?P<month>\d\d?)[-/.月](?P<day>\d\d?)日?",
         rf"{_WEEKDAY}{_DAY}\.?[-/ ]{_MONTH_NAME}[-/ ](?P<year>\d{{4}}|\d\d)",
@@ -45,10 +46,17 @@ _CLEAR_DATES: Final = [
     )
 ]
 _ZONE_NAME: Final = re.compile(r"(?<=[+-]\d{4}) \(.*\)$")  # As JavaScript adds it.
-_SWAPPABLE: Final = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](\d{{4}}|\d\d){_THEN_CLOCK}")
 _COMPACT: Final = re.compile(
-    r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))((?:[01]\d|2[0-3])(?:[0-5]\d){2})?"
+    r"((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))"
+    r"((?:[01]\d|2[0-3])(?:[0-5]\d){1,2})?"
 )
+_D, _M, _Y = r"(?:0?[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])", r"(?:199\d|20[0-3]\d)"
+_NOT_SECONDS: Final = {
+    "%Y": re.compile(_Y).fullmatch,
+    "%Y%m": re.compile(_Y + _M).fullmatch,
+    "%d%m%Y": re.compile(_D + _M + _Y).fullmatch,
+    "%m%d%Y": re.compile(r"(?:0?[1-9]|1[0-2])[0-3]\d" + _Y).fullmatch,
+}
 _ROUNDED_BY_SPREADSHEET: Final = re.compile(r"\d[.,]\d{1,5}E\+(?:09|1\d)")
 
 _SERIAL_OF_1970: Final = 25_569
@@ -63,7 +71,8 @@ Column = Callable[[], Iterator[tuple[int, str]]]
 def looks_like_time(cell: str) -> bool:
     if (number := as_number(cell)) is not None:
         return number >= _EARLIEST_LIKELY_SECONDS or bool(_COMPACT.fullmatch(cell))
-    return any(pattern.fullmatch(cell) for pattern in (*_CLEAR_DATES, _SWAPPABLE))
+    patterns = (*_CLEAR_DATES, SWAPPABLE)
+    return any(one.fullmatch(text) for text in {cell, respelled(cell)} for one in patterns)
 
 
 def possible_times(cell: str, options: ImportOptions) -> set[int]:
@@ -95,6 +104,12 @@ class TimeReader:
                 f"{name} has times like {next(iter(numbers))}, which may be a spreadsheet's day "
                 "numbers or seconds; give --time-format excel or --time-format unix"
             )
+        for pattern, spelled in _NOT_SECONDS.items() if len(sample) > 2 else ():
+            if not (self._format or self._compact) and numbers and all(map(spelled, numbers)):
+                raise BadSetting(
+                    f"{name} has times like {next(iter(numbers))}, which may be dates or seconds; "
+                    f"give --time-format {pattern} or --time-format unix"
+                )
         self._usual = not (self._format or self._compact)
         self.read = lru_cache(maxsize=1 << 14)(self._read)
 
@@ -112,12 +127,20 @@ class TimeReader:
     def _read(self, cell: str) -> int:
         if self._format and "%" in self._format:
             return read_formatted_time(cell, self._format)
+        try:
+            return self._read_as_spelled(cell)
+        except InvalidEvent:
+            with suppress(InvalidEvent):
+                return self._read_as_spelled(respelled(cell))
+            raise
+
+    def _read_as_spelled(self, cell: str) -> int:
         if self._compact and (compact := _COMPACT.fullmatch(cell)):
             return read_time(f"{compact[1]}T{compact[2] or '00'}")
         if (number := as_number(cell)) is not None:
             return self._from_number(number, cell)
-        if match := _SWAPPABLE.fullmatch(cell):
-            self._order = self._order or self._settle_order()
+        if match := SWAPPABLE.fullmatch(cell):
+            self._order = self._order or settle_order(self._name, self._column())
             parts = dict(zip(self._order, match.groups(), strict=False))
             return _assemble(cell, parts["y"], parts["m"], parts["d"], match["clock"])
         try:
@@ -137,34 +160,6 @@ class TimeReader:
             # A day's fraction is not exact, and is seldom saved finer than a second.
             return read_time((number - _SERIAL_OF_1970) * 86_400 + 0.5, "s") // SECOND * SECOND
         return read_time(number)
-
-    def _settle_order(self) -> DateOrder:
-        """Look through the whole column for a day above 12."""
-        proof: dict[DateOrder, str] = {}
-        doubt = None
-        for line, cell in self._column():
-            if match := _SWAPPABLE.fullmatch(cell):
-                first, second, place = int(match[1]), int(match[2]), f"{shown(cell)} on line {line}"
-                if len(match[3]) == 2:
-                    raise BadSetting(
-                        f"{self._name} has {place}, where day, month and year could be swapped; "
-                        "give --date-order dmy, mdy or ymd"
-                    )
-                if min(first, second) <= 12 < max(first, second) <= 31:
-                    proof.setdefault("dmy" if first > 12 else "mdy", place)
-                elif first != second:
-                    doubt = doubt or place
-        if len(proof) > 1:
-            raise Failure(
-                f"{self._name} has the day first in {proof['dmy']} but the month first in "
-                f"{proof['mdy']}; correct the table, or give --date-order to skip one kind"
-            )
-        if doubt and not proof:
-            raise BadSetting(
-                f"{self._name} has {doubt}, where day and month could be swapped; "
-                "give --date-order dmy or --date-order mdy"
-            )
-        return next(iter(proof), "dmy")
 
 
 def _assemble(cell: str, year: str, month: str, day: str, clock: str | None) -> int:

@@ -15,9 +15,10 @@ NO_VALUE: Final = frozenset(
 )
 
 ADDRESS: Final = re.compile(r"[^@\s]+@[^@\s]+\.[^@\s]+").fullmatch
+ROUNDED: Final = re.compile(r"[0-9][.,][0-9]+[eE]\+[0-9]+").fullmatch
 
+_KEPT_AS_TEXT: Final = re.compile(r'="(.+)"').fullmatch  # So that a spreadsheet keeps every digit.
 _WHOLE_NUMBER: Final = re.compile(r"(-?[0-9]+)(?:[.,]0+)?")
-_ROUNDED: Final = re.compile(r"[0-9][.,][0-9]+[eE]\+[0-9]+")
 _UNDECODED: Final = re.compile("[\udc80-\udcff]")
 # In Windows-1252 text, accented letters stand alone among plain ones, but for a few pairs.
 # Other scripts give runs of high bytes.
@@ -49,7 +50,9 @@ class IdReader:
         elif not cell.isalnum():
             if self._numeric and (number := _WHOLE_NUMBER.fullmatch(cell)):
                 cell = number[1]
-            elif _ROUNDED.fullmatch(cell):
+            elif text := _KEPT_AS_TEXT(cell):
+                cell = text[1]
+            elif ROUNDED(cell):
                 raise InvalidEvent(
                     "bad_id",
                     f"the {self._role} {shown(cell)} is in exponent form and may have lost "

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from foewatch.tables.blocks import Cells
 from foewatch.tables.columns.products import as_product
-from foewatch.tables.columns.ratings import as_rating
+from foewatch.tables.columns.ratings import columns_named_for_ratings
 from foewatch.tables.columns.times import as_time
 from foewatch.tables.columns.user_names import as_user
 from foewatch.tables.dates import looks_like_time
@@ -29,7 +29,7 @@ from streams.errors import BadSetting
 
 _HEADER_WITHIN_ROWS: Final = 50
 _LONGEST_NAME: Final = 200
-_READINGS: Final = {"user": as_user, "product": as_product, "rating": as_rating, "time": as_time}
+_READINGS: Final = {"user": as_user, "product": as_product, "time": as_time}
 
 
 class Layout(Struct):
@@ -53,6 +53,7 @@ def named_roles(names: Cells, schema: Schema, option: str | None = None) -> set[
     roles = {role for role, name in picked.items() if find_column(name, names)}
     if schema != RATINGS:
         return roles | roles_in_header(names, schema).keys()
+    roles |= {"rating"} if columns_named_for_ratings(names) else set()
     return roles | {role for role, read in _READINGS.items() if any(map(read, names))}
 
 

@@ -11,10 +11,14 @@ from streams.decoding.invalid import InvalidEvent, shown
 from streams.decoding.values import as_boolean, as_number, read_rating
 
 _NUMBER: Final = r"(\d+(?:[.,]\d+)?)"
-_STARS: Final = re.compile(
-    rf"(?:rated )?{_NUMBER}(?: ?stars?)?(?: ?(?:/|out of|of|von|sur|de) ?{_NUMBER})?"
-    r"(?: ?(?:stars?|sternen?|étoiles?|estrellas?|★|⭐))?(?: rating)?"
+_STAR: Final = (
+    r"(?:stars?|sternen?|sterne?|étoiles?|estrellas?|estrelas?|stell[ae]|sterren|[★⭐*星])"
 )
+_STARS: Final = re.compile(
+    rf"(?:rated |star rating )?{_NUMBER}(?:[ -]?{_STAR})?"
+    rf"(?: ?(?:/|out of|of|von|sur|de|su|van) ?{_NUMBER})?(?: ?(?:{_STAR}|bubbles))?(?: rating)?"
+)
+_LABELLED: Final = re.compile(r"(\d\d?) ?[-=:(] ?[^\W\d][^\d]*|[^\W\d][^\d]* \((\d\d?)\)")
 _SIGNS: Final = re.compile(r"([★⭐]+)(1\u20442)?☆*")
 _IN_WORDS: Final = {
     word: stars
@@ -29,11 +33,11 @@ _VERDICTS: Final = {
     for verdict, words in {
         POSITIVE: "positive,pos,like,liked,love,loved,recommend,recommended,would recommend,up,"
         "upvote,thumbs up,thumb up,good,very good,great,excellent,satisfied,very satisfied,happy,"
-        "very positive,fresh,👍",
+        "very positive,fresh,positiv,positif,positivo,ja,oui,sí,sì,sim,👍",
         NEGATIVE: "negative,neg,dislike,disliked,hate,hated,not recommend,not recommended,"
         "would not recommend,do not recommend,down,downvote,thumbs down,thumb down,bad,very bad,"
         "poor,very poor,terrible,awful,dissatisfied,very dissatisfied,unsatisfied,unhappy,"
-        "very negative,rotten,👎",
+        "very negative,rotten,negativ,négatif,negativo,nein,nee,non,não,👎",
         NO_OPINION: "neutral,mixed,average,ok,okay,fair,no opinion,not rated,unrated",
     }.items()
     for word in words.split(",")
@@ -62,6 +66,10 @@ def as_stars(cell: str) -> tuple[float, float | None] | None:
     if (match := _STARS.fullmatch(text)) and (number := as_number(match[1])) is not None:
         highest = as_number(match[2])
         return (number, highest) if highest is None or 0 < highest >= number else None
+    if text.endswith("%") and (number := as_number(text[:-1])) is not None:
+        return (number, 100) if 0 <= number <= 100 else None
+    if match := _LABELLED.fullmatch(text):
+        return int(match[1] or match[2]), None
     if match := _SIGNS.fullmatch(text):
         return len(match[1]) + 0.5 * bool(match[2]), None
     stars = _IN_WORDS.get(re.sub(r" stars?$", "", text))

@@ -29,6 +29,8 @@ NO_TIME: Final = -(2**62)
 
 _SAMPLE_ROWS: Final = 1000
 _BATCH_EVENTS: Final = 5000
+_MOST_UNFILLED: Final = 9
+"""Rows with an empty product or rating, for each sound row."""
 
 
 class Table(ABC):
@@ -44,7 +46,7 @@ class Table(ABC):
         linked: bool = False,
     ) -> None:
         self.sheet, self.name, self.options = sheet, sheet.name, options
-        self.read = self._sound_rows = 0
+        self.read = self._sound_rows = self._unfilled_rows = 0
         self.bad = BadRows(sheet.bad.count, [*sheet.bad.first])
         self.left_out: Counter[str] = Counter()
         """Sound rows that make no event, by a phrase that says why."""
@@ -67,7 +69,9 @@ class Table(ABC):
     def batches(self, spool: Spool) -> Iterator[Rows]:
         """The events in row order, for `spool`. Fails at the end if most rows were unusable."""
         yield from self._read_blocks(self._blocks(self.left_out), spool)
-        if self.bad.count > self._sound_rows:
+        # An export may be mostly questions, replies or reviews of the shop itself.
+        excused = self.layout.header and _MOST_UNFILLED * self._sound_rows >= self._unfilled_rows
+        if self.bad.count - (self._unfilled_rows if excused else 0) > self._sound_rows:
             raise Failure(
                 f"{self.name}: {self.bad.count:,} of {self.bad.count + self._sound_rows:,} rows "
                 f"are unusable, so nothing was written; check {self.schema.option}; "
@@ -92,6 +96,8 @@ class Table(ABC):
             events = self._events(line, cells + [""] * (width - len(cells)))
         except InvalidEvent as error:
             self.bad.add(f"{self.sheet.unit} {line}", error)
+            needed = (self.roles.get(role) for role in ("product", "rating", "positive"))
+            self._unfilled_rows += any(one and not cell_at(cells, one.index) for one in needed)
             return []
         self._sound_rows += 1
         self.read += len(events)
@@ -116,11 +122,14 @@ class Table(ABC):
         if not (column := self.roles.get("time")):
             return ""
         date = cell_at(cells, column.index)
+        if date and "month" in self.roles:
+            year, month = (cell_at(cells, self.roles[role].index) for role in ("year", "month"))
+            date = f"{date} {month} {year}" if month.isalpha() else f"{year}-{month}-{date}"
         clock = date and "clock" in self.roles and cell_at(cells, self.roles["clock"].index)
         return f"{date} {clock}" if clock else date
 
     def _time_cells(self, block: Block) -> Sequence[str]:
-        if "clock" in self.roles:
+        if "clock" in self.roles or "month" in self.roles:
             return [self._time_cell(cells) for _, cells in block.rows()]
         return block.column(self.roles["time"].index)
 

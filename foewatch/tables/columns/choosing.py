@@ -6,7 +6,7 @@ from typing import Final
 from foewatch.tables.columns.choice import Candidate, Choice
 from foewatch.tables.columns.naming import Naming
 from foewatch.tables.columns.products import choose_product
-from foewatch.tables.columns.ratings import as_rating, choose_rating
+from foewatch.tables.columns.ratings import choose_rating, columns_named_for_ratings
 from foewatch.tables.columns.survey import Blocks, Survey
 from foewatch.tables.columns.times import choose_time
 from foewatch.tables.columns.users import choose_user
@@ -31,7 +31,7 @@ def choose_columns(
 ) -> Choice:
     rated = [at for role in ("rating", "positive") if (at := layout.given.get(role)) is not None]
     if schema == RATINGS and not rated:
-        rated = [index for index, cell in enumerate(layout.header) if as_rating(cell)]
+        rated = columns_named_for_ratings(layout.header)
     survey = Survey(layout.header, layout.width, blocks, rated)
     choice = Choice(sheet.name, schema, survey, options, layout.given, warnings=[*layout.warnings])
     if schema == RATINGS:

@@ -1,11 +1,11 @@
 """Takes a column's name apart: `Review Consumer User Id` is qualifiers, a noun and a form."""
 
-import re
 import unicodedata
 from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Final, NamedTuple
 
+from foewatch.tables.columns.glossary import split_words
 from foewatch.tables.headers import RATINGS, bare_name, plain_name
 
 OUTER: Final = "outer"
@@ -47,7 +47,7 @@ _LONGEST_NAME: Final = 200
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
     text = bare_name(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
-    return tuple(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()))
+    return tuple(split_words(text))
 
 
 def endings(name: str, barred: frozenset[str]) -> Iterator[tuple[str, bool]]:

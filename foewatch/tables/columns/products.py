@@ -4,7 +4,8 @@ import re
 from enum import IntEnum
 from typing import Final
 
-from foewatch.tables.columns.choice import Candidate, Choice
+from foewatch.tables.columns.choice import Candidate, Choice, ranked
+from foewatch.tables.columns.glossary import in_english
 from foewatch.tables.columns.naming import (
     OF_OTHERS,
     UNUSUAL,
@@ -16,6 +17,7 @@ from foewatch.tables.columns.naming import (
 )
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.headers import plain_name
+from foewatch.tables.ids import ROUNDED
 from streams.decoding.invalid import shown
 
 
@@ -30,22 +32,22 @@ class Kind(IntEnum):
     SELLER = 6
 
 
-_NOT_OF_PRODUCTS: Final = OF_OTHERS | vocabulary("user author reviewer customer")
+_NOT_OF_PRODUCTS: Final = OF_OTHERS | vocabulary("user author reviewer customer line")
 _NAME: Final = re.compile(
     r"(?:id)?(?:(?:(?P<plain>product|item)|(?P<known>asin|sku|movie|film|book|business(?:unit)?|"
     r"article|listing|isbn|parentasin|commentpost)|app|application|package|game|hotel|place|"
     r"restaurant|venue|gmap|anime|recipe|beer|wine|course|track|song|album|show|video|podcast|"
     r"offering|goods|clothing|gtin|ean|upc|isbn13)(?:e?s)??)+?"
-    r"(?:(?P<id>id(?:entifier)?|uuid)|(?P<code>(?:external|parent)id|handle|slug|code|key|no|"
+    r"(?:(?P<id>id(?:entifier)?|uuid|guid)|(?P<code>(?:external|parent)id|handle|slug|code|key|no|"
     r"number)|(?P<url>url|link|permalink)|(?P<name>name|title))?"
 )
 _ALONE: Final = {
     **dict.fromkeys(("iid", "pid"), Kind.ID),
-    **dict.fromkeys(("handle", "entitypkvalue"), Kind.CODE),
-    **dict.fromkeys(("postid", "pageid", "variantid"), Kind.OTHER_NAME),
+    **dict.fromkeys(("handle", "entitypkvalue", "reviewableid", "rateableid"), Kind.CODE),
+    **dict.fromkeys(("postid", "pageid", "variantid", "objectid", "workid"), Kind.OTHER_NAME),
     **dict.fromkeys(("title", "titleid", "rated", "ratedid", "target", "targetid"), Kind.TITLE),
 }
-_SELLER: Final = re.compile(r"(?:seller|vendor|store|shop|company)(?:id|name)?|locationid")
+_SELLER: Final = re.compile(r"(?:seller|vendor|store|shop|company)(?:id|name)?|locationid|outerid")
 _TEXT: Final = re.compile(r"(?:review)?(?:body|text|content|comments?|message)|review")
 _HEADLINE: Final = re.compile(r"(?:review)?(?:summary|headline)|reviewtitle")
 _VERDICT: Final = re.compile(
@@ -54,11 +56,12 @@ _VERDICT: Final = re.compile(
     re.IGNORECASE,
 )
 _SOME: Final = 0.1
+_ENOUGH_ROWS: Final = 20
 _MUCH_FULLER: Final = 0.25
 
 
 def as_product(name: str) -> Naming | None:
-    order = order_of("product", name)
+    order, name = order_of("product", name), in_english(name)
     if (plain := plain_name(name)) in _ALONE:
         return Naming(_ALONE[plain], order)
     if _SELLER.fullmatch(plain):
@@ -83,7 +86,10 @@ def choose_product(choice: Choice) -> None:
     if "product" in choice.roles or choice.options.one_product:
         return
     found = [one for one in choice.candidates(as_product) if not one.column.is_yes_or_no()]
+    found = ranked(_by_values(one, found) for one in found)
     filled = [one for one in found if one.column.values] or found
+    whole = [one for one in filled if not one.column.share(ROUNDED)]
+    filled = whole if any(one.naming.kind < Kind.TITLE for one in whole) else filled
     headlines = [one for one in filled if _may_be_headline(choice, one.column)]
     if not (usable := [one for one in filled if one not in headlines]):
         if headlines:
@@ -103,6 +109,22 @@ def choose_product(choice: Choice) -> None:
         choice.warnings.append(
             f"{choice.table}: no column names a product, so {shown(best.column.name)} stands for it"
         )
+
+
+def _by_values(one: Candidate, found: list[Candidate]) -> Candidate:
+    """What a column holds outweighs what it is called."""
+    kind, column = one.naming.kind, one.column
+    others = [other for other in found if other is not one and other.naming.kind <= Kind.NAME]
+    if kind <= Kind.CODE and not column.repeats() and len(column.values) >= _ENOUGH_ROWS:
+        # It numbers the reviews, if the products that another column names come many times.
+        if any(1 < 2 * len(set(o.column.values)) <= len(o.column.values) for o in others):
+            return Candidate(Naming(Kind.SELLER, UNUSUAL), column)
+    elif plain_name(column.name) == "pageid":
+        # A page that always shows the same product is that product's id.
+        names = [other.column for other in others if other.naming.kind == Kind.NAME]
+        if names and not column.pools(names[0]) and (names[0].pools(column) or 0) <= _SOME:
+            return Candidate(Naming(Kind.CODE, UNUSUAL + 9, "id"), column)
+    return one
 
 
 def _fullest(choice: Choice, found: list[Candidate]) -> Candidate:
@@ -125,6 +147,10 @@ def _rivals(best: Candidate, other: Candidate) -> bool:
 
     if (best.naming.kind, best.naming.form, other.naming.kind) == (Kind.OTHER_ID, "", Kind.TITLE):
         return bool(best.column.pools(other.column))  # An "app" may be only where it was rated.
+    if best.naming.kind == Kind.OTHER_ID and best.column.is_constant():
+        # It may be the id of the shop's own app.
+        varied = other.column.repeats() and not other.column.is_constant()
+        return varied and other.naming.kind < Kind.SELLER
     if claim(best) != claim(other) or claim(best) not in ((Kind.ID, True), (Kind.OTHER_ID, False)):
         return False
     pools, splits = best.column.pools(other.column), other.column.pools(best.column)
@@ -132,7 +158,7 @@ def _rivals(best: Candidate, other: Candidate) -> bool:
 
 
 def _may_be_headline(choice: Choice, column: Column) -> bool:
-    if words_of(column.name) != ("title",):
+    if words_of(in_english(column.name)) != ("title",):
         return False
     names = [plain_name(other.name) for other in choice.survey.columns]
     if any(map(_HEADLINE.fullmatch, names)):

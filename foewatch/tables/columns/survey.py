@@ -46,6 +46,9 @@ class Column:
     def is_constant(self) -> bool:
         return len(self.values) > 1 and len(set(self.values)) == 1
 
+    def repeats(self) -> bool:
+        return len(set(self.values)) < len(self.values)
+
     def is_yes_or_no(self) -> bool:
         return self.mostly(lambda cell: len(cell) > 1 and as_boolean(cell) is not None)
 

@@ -6,6 +6,7 @@ from typing import Final
 
 from detection.events import DAY
 from foewatch.tables.columns.choice import Candidate, Choice
+from foewatch.tables.columns.glossary import in_english
 from foewatch.tables.columns.naming import UNUSUAL, Naming, order_of, vocabulary, words_of
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.dates import CLOCK, looks_like_time, possible_times
@@ -23,7 +24,7 @@ class Kind(IntEnum):
 
 _WHEN: Final = (
     "date|time|stamp|ts|epoch|since|when|day|at|on|creat(?:ed|ion|e)|submi(?:tted|ssion|t)|"
-    "posted|written|ctime|dt"
+    "posted|written|inserted|ctime|crdate|dt"
 )
 _FILLER: Final = (
     "review(?:ed|s)?|rat(?:ed|ing)|feedback|event|unix|utc|gmt|local|iso|millis|micros|ms|seconds|"
@@ -37,19 +38,22 @@ _MARKERS: Final = {
 _TIMELY: Final = vocabulary("date time timestamp datetime since ts created updated modified")
 _NEVER: Final = re.compile(
     r"repl(?:y|ie)|(?:owner|dev|company|shop|store|merchant|seller).*(?:resp|answer)|responded|"
-    r"^resp(?:time|date)|scrap|crawl|export|fetch|sync|birth|expir|delet|previous|firsttouch|releas"
+    r"^resp(?:time|date)|scrap|crawl|retriev|export|fetch|sync|birth|expir|delet|"
+    r"previous|firsttouch|releas"
 )
 _UTC: Final = re.compile(r"utc|gmt", re.IGNORECASE)
 _ZONED: Final = re.compile(
     r"\d{9,}(?:\.\d+)?|.*:\d\d(?:\.\d+)? ?(?:Z|UTC|GMT|[+-]\d\d).*"
 ).fullmatch
+_RECENT_UNIX: Final = re.compile(r"1[0-9]{9}(?:[0-9]{3})?").fullmatch
 _ANY_ZONE_APART: Final = DAY * 3 // 2
 _COMPARED_ROWS: Final = 200
 _LONGEST_NAME: Final = 60
 
 
 def as_time(name: str) -> Naming | None:
-    plain, order, words = plain_name(name), order_of("time", name), words_of(name)
+    order, name = order_of("time", name), in_english(name)
+    plain, words = plain_name(name), words_of(name)
     if _NEVER.search(plain) or len(plain) > _LONGEST_NAME:
         return None
     if _OWN.fullmatch(plain):
@@ -75,11 +79,13 @@ def choose_time(choice: Choice) -> None:
     found = _ranked(choice, found or _unnamed(choice))
     if not found:
         choice.passed_over["time"] = [one.column for one in named if not one.column.values]
+        _warn_of_unix_times(choice)
         return
     best = found[0]
     choice.take("time", best.column, found)
+    _add_month_and_year(choice, best.column)
     for clock in clocks:
-        if "time" in plain_name(clock.column.name) and clock.naming.kind in (
+        if "time" in plain_name(in_english(clock.column.name)) and clock.naming.kind in (
             Kind.OWN,
             best.naming.kind,
         ):
@@ -98,6 +104,24 @@ def choose_time(choice: Choice) -> None:
         )
 
 
+def _add_month_and_year(choice: Choice, day: Column) -> None:
+    stem, found, rest = plain_name(day.name).rpartition("day")
+    free = {plain_name(column.name): column for column in choice.free()}
+    parts = {role: free[stem + role] for role in ("year", "month") if stem + role in free}
+    if found and not rest and len(parts) == 2 and day.mostly(lambda cell: len(cell) <= 2):
+        choice.roles |= parts
+
+
+def _warn_of_unix_times(choice: Choice) -> None:
+    for column in choice.free() if choice.schema == RATINGS else ():
+        if column.mostly(_RECENT_UNIX) and not _NEVER.search(plain_name(column.name)):
+            choice.warnings.append(
+                f"{choice.table}: no column is called a time; if {shown(column.name)} holds Unix "
+                f"times, give {choice.flag('time', column)}"
+            )
+            return
+
+
 def _could_be_time(choice: Choice, one: Candidate) -> bool:
     if one.naming.form == "vague":
         return one.column.mostly(lambda cell: _is_time(choice, cell))
@@ -109,7 +133,7 @@ def _unnamed(choice: Choice) -> list[Candidate]:
     return [
         Candidate(Naming(Kind.OTHER, UNUSUAL), column)
         for column in choice.free()
-        if not _NEVER.search(plain_name(column.name))
+        if not _NEVER.search(plain_name(in_english(column.name)))
         and column.mostly(lambda cell: as_number(cell) is None and looks_like_time(cell))
     ]
 
@@ -133,7 +157,10 @@ def _ranked(choice: Choice, found: list[Candidate]) -> list[Candidate]:
         local = "local" in column.name.lower() or (some_in_utc and not in_utc)
         sparse = 2 * len(column.values) < fullest
         exact = zoned or column.mostly(lambda cell: ":" in cell)
-        return sparse, one.naming.kind, not readable, local, one.naming.order, not exact, not in_utc
+        kind, order, _ = one.naming
+        # Real dates go before "3 months ago" or a duration, unless they are of something else.
+        dated = kind <= Kind.PUBLISHED and column.mostly(lambda cell: _is_time(choice, cell))
+        return sparse, not dated, kind, not readable, local, order, not exact, not in_utc
 
     # The time of the export is the same in every row.
     varied = [one for one in found if not one.column.is_constant()]

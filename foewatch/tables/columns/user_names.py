@@ -4,6 +4,7 @@ import re
 from enum import IntEnum
 from typing import Final
 
+from foewatch.tables.columns.glossary import in_english
 from foewatch.tables.columns.naming import OF_OTHERS, Naming, endings, order_of, vocabulary
 from foewatch.tables.headers import plain_name
 
@@ -26,9 +27,9 @@ NOT_OF_USERS: Final = OF_OTHERS | vocabulary(
 _NAME: Final = re.compile(
     r"(?P<before>id)?(?:user|customer|reviewer|rater|buyer|consumer|shopper|cust|purchaser|"
     r"(?P<loose>member|author|account|client|profile|person|critic|player|guest|visitor|steam))+?"
-    r"(?:(?P<id>id(?:entifier|str|64)?|u?uid|key|hash|no|number|code)|"
+    r"(?:(?P<id>(?:unique)?id(?:entifier|str|64)?|u?uid|guid|key|hash|no|number|code)|"
     r"(?P<address>e?mail(?:address|hash)?)|"
-    r"(?P<indirect>(?:pseudo|external|anonymous)id|url|uri|link)|"
+    r"(?P<indirect>(?:pseudo|external|anonymous)id|url|uri|link|token|phone(?:number)?)|"
     r"(?P<handle>(?:user|screen)name|login|handle)|"
     r"(?P<name>(?:display|full|nick)?name|title))?"
 )
@@ -36,6 +37,9 @@ _ALONE: Final = {
     "uid": (Kind.ID, "id"),
     **dict.fromkeys(("username", "login", "screenname"), (Kind.LOOSE_ID, "handle")),
     **dict.fromkeys(("email", "emailaddress", "mail"), (Kind.ADDRESS, "address")),
+    **dict.fromkeys(("hashedemail", "emailhash"), (Kind.ADDRESS, "address")),
+    **dict.fromkeys(("emailsha256", "emailmd5"), (Kind.ADDRESS, "address")),
+    **dict.fromkeys(("merchantuserid", "commentinguser"), (Kind.INDIRECT, "id")),
     **dict.fromkeys(("distinctid", "anonymousid"), (Kind.INDIRECT, "id")),
     **dict.fromkeys(("createdby", "reviewedby", "postedby", "ratedby"), (Kind.LOOSE_ID, "")),
     **dict.fromkeys(("displayname", "nickname", "fullname"), (Kind.NAME, "name")),
@@ -45,7 +49,7 @@ _ALONE: Final = {
 
 
 def as_user(name: str) -> Naming | None:
-    order = order_of("user", name)
+    order, name = order_of("user", name), in_english(name)
     for ending, qualified in endings(name, NOT_OF_USERS):
         if ending in _ALONE and not qualified:
             kind, form = _ALONE[ending]

@@ -8,12 +8,14 @@ from foewatch.tables.columns.naming import UNUSUAL, Naming, words_of
 from foewatch.tables.columns.shared_ids import shared_ids
 from foewatch.tables.columns.survey import Column
 from foewatch.tables.columns.user_names import NOT_OF_USERS, Kind, as_user
-from foewatch.tables.ids import ADDRESS
+from foewatch.tables.ids import ADDRESS, ROUNDED
 from foewatch.tables.placeholders import is_placeholder
 from streams.decoding.invalid import shown
 
 _SOME: Final = 0.1
 _FEW_GAPS: Final = 0.05
+_FEW_RETURNING: Final = 3
+_MASKED: Final = re.compile(r"[^*]\*\*").search
 _DISPLAY_NAME: Final = re.compile(r"\S+ .*|[^\W\d_a-z][^\W\d_A-Z]+\.?")
 
 
@@ -40,7 +42,12 @@ def choose_user(choice: Choice, linked: bool) -> None:
         best = next((one for one in whole if not _gaps(choice, one.column)), best)
     choice.take("user", best.column, found)
     choice.stand_ins = [one.column for one in stand_ins if one is not best]
-    if best.naming.kind >= Kind.NAME and best.naming.form != "source":
+    if best.column.share(_MASKED) > 0.5:
+        choice.warnings.append(
+            f"{choice.table}: the reviewers in {shown(best.column.name)} are masked, so different "
+            "people may count as one user; an export with ids or whole addresses is safer"
+        )
+    elif best.naming.kind >= Kind.NAME and best.naming.form != "source":
         choice.warnings.append(
             f"{choice.table}: only a display name ({shown(best.column.name)}) tells the reviewers "
             "apart, so namesakes count as one user; an export with ids or addresses is safer"
@@ -79,6 +86,8 @@ def _could_be_people(choice: Choice, column: Column, naming: Naming) -> bool:
 def _demoted(choice: Choice, one: Candidate, found: list[Candidate]) -> Candidate:
     """Whatever its name says, a column is no id if its values look or behave like names."""
     (kind, order, form), column = one
+    if kind < Kind.NAME and column.share(_MASKED) > 0.5:
+        return Candidate(Naming(Kind.INDIRECT, UNUSUAL + 2, "pooled"), column)
     if kind >= Kind.NAME or form in ("address", "indirect"):
         return one
     if form != "id" and column.share(_DISPLAY_NAME.fullmatch) > 0.5:
@@ -87,11 +96,22 @@ def _demoted(choice: Choice, one: Candidate, found: list[Candidate]) -> Candidat
     for naming, witness in found:
         if witness is column or not (naming.kind == Kind.ID or naming.form == "address"):
             continue
+        if _is_per_review(choice, column, Candidate(naming, witness)):
+            return Candidate(Naming(Kind.INDIRECT, order, "pooled"), column)
         pools = column.pools(witness, _nobody(choice, column)) or 0
         finer = naming.form == "address" or not witness.pools(column, _nobody(choice, witness))
         if pools > _SOME and finer and (kind > Kind.ID or form != "id" or column.is_constant()):
             return Candidate(Naming(Kind.NAME, order, "pooled"), column)
     return one
+
+
+def _is_per_review(choice: Choice, column: Column, witness: Candidate) -> bool:
+    """It never repeats, though people do: it numbers the rows, or each order's customer."""
+    sure = witness.naming.form == "address" or "unique" in words_of(witness.column.name)
+    if not sure or column.repeats() or witness.column.share(_MASKED) > 0.5:
+        return False
+    groups = witness.column.groups(column, _nobody(choice, witness.column))
+    return sum(len(group) > 1 for group in groups.values()) >= _FEW_RETURNING
 
 
 def _ask_if_rivalled(choice: Choice, best: Candidate, others: list[Candidate]) -> None:
@@ -101,6 +121,8 @@ def _ask_if_rivalled(choice: Choice, best: Candidate, others: list[Candidate]) -
         splits = theirs.pools(ours, _nobody(choice, ours) | _nobody(choice, theirs)) or 0
         # A tenant's id, or a flag, is far coarser than any reviewer.
         coarse = 2 * len(set(theirs.values)) <= len(set(ours.values)) and not pools
+        if naming.form == "pooled":
+            continue
         if naming.kind == best.naming.kind < Kind.INDIRECT and not coarse:
             rival = max(pools, splits) > _SOME
         else:
@@ -131,4 +153,5 @@ def _nobody(choice: Choice, column: Column) -> set[str]:
 
 def _gaps(choice: Choice, column: Column) -> float:
     nobody = _nobody(choice, column)
-    return 1 - sum(cell not in nobody for cell in column.values) / (choice.survey.size or 1)
+    sound = (cell not in nobody and not ROUNDED(cell) for cell in column.values)
+    return 1 - sum(sound) / (choice.survey.size or 1)

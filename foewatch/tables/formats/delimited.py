@@ -5,6 +5,7 @@ from itertools import chain
 from typing import Final
 
 from foewatch.logs.framing import LONGEST_LINE, Overlong, split_lines
+from foewatch.tables.formats.quoting import unescaping, unwrapping
 from foewatch.tables.formats.request import Request
 from foewatch.tables.layout import could_be_header
 from foewatch.tables.rows import DELIMITERS, find_delimiter, split_batches
@@ -23,11 +24,15 @@ def read_delimited(chunks: Iterator[bytes], name: str, request: Request) -> Shee
         if (lines := next(batches, None)) is None:
             break
         head += lines
+    if unwrap := unwrapping(head[:_SAMPLE_LINES]):
+        head, batches = list(map(unwrap, head)), (list(map(unwrap, lines)) for lines in batches)
     delimiter = request.options.delimiter or find_delimiter(
         [line[:_SAMPLED_OF_A_LINE] for line in head[:_SAMPLE_LINES]],
         len(request.schema.required),
         lambda cells: could_be_header(cells, request.schema, request.columns),
     )
+    if mend := unescaping(head, delimiter):
+        head, batches = list(map(mend, head)), (list(map(mend, lines)) for lines in batches)
     names = {character: word for word, character in DELIMITERS.items()}
     sheet.form = f"split at each {names.get(delimiter, repr(delimiter))}"
     return sheet.fill_trimmed(split_batches(chain([head], batches), delimiter), request.folder)

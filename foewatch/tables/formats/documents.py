@@ -1,14 +1,15 @@
 """Finds the records within nested documents, and lays them out as a sheet."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import islice
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice, takewhile
 from typing import Any, Final, NamedTuple
 
 from foewatch.tables.blocks import Cells
 from foewatch.tables.columns.naming import OUTER
 from foewatch.tables.formats.flattening import as_pairs, flatten, is_list
 from foewatch.tables.formats.request import Request
+from foewatch.tables.formats.shapes import as_collection
 from foewatch.tables.headers import RATINGS
 from foewatch.tables.layout import named_roles
 from foewatch.tables.sheet import MOST_COLUMNS, BadRows, Sheet
@@ -60,7 +61,7 @@ def _survey(documents: Iterator[Any]) -> tuple[dict[Route, set[str]], dict[Route
         nonlocal fields
         if len(route) > 2 * _DEEPEST:
             return
-        if (items := _collection(node)) is not None:
+        if (items := as_collection(node)) is not None:
             for item in islice(items, _SAMPLED if fields < _SAMPLED_FIELDS else 1):
                 visit(item, (*route, _EACH), around)
         elif type(node) is dict:
@@ -96,39 +97,19 @@ def _promise(route: Route, own: set[str], outer: set[str], request: Request) -> 
     return "rating" in inside, len(inside | roles(outer)), reviews, len(inside), -len(route)
 
 
-def _collection(node: Any) -> Iterable[Any] | None:
-    """The items of a list, or the rows of a table in one of the shapes that data frames write."""
-    if is_list(node):
-        return node
-    if type(node) is not dict or not node:
-        return None
-    names, rows = node.get("columns"), node.get("data", node.get("rows"))
-    if type(names) is list and is_list(rows) and rows and type(rows[0]) is list:
-        names = [str(name.get("name") if type(name) is dict else name) for name in names]
-        return (dict(zip(names, r, strict=False)) if type(r) is list else r for r in rows)
-    columns = node.values()
-    if all(type(column) is dict for column in columns):
-        if _number_rows(node):
-            return columns
-        keys = next(iter(columns)).keys()
-        if len(node) > 1 and _number_rows(keys) and all(c.keys() == keys for c in columns):
-            return ({name: column[key] for name, column in node.items()} for key in keys)
-    elif len(node) > 1 and all(map(_is_column, columns)) and len(set(map(len, columns))) == 1:
-        return (dict(zip(node, row, strict=True)) for row in zip(*columns, strict=True))
-    return None
-
-
-def _number_rows(keys: Iterable[str]) -> bool:
-    return all(key[:1] == "-" or any(map(str.isdigit, key)) for key in islice(keys, _SAMPLED))
-
-
-def _is_column(value: Any) -> bool:
-    return is_list(value) and bool(value) and type(value[0]) is not dict
-
-
 def _prefix(route: Sequence[str | None]) -> str:
     keys = [step for step in route if step is not _EACH]
     return ".".join([OUTER, *keys[-1:], ""])
+
+
+def _beside(node: dict[str, Any], route: Route, depth: int) -> dict[str, str]:
+    """A record's fields, less the collection that the route enters next."""
+    prefix = _prefix(route[:depth])
+    inner = prefix + "".join(
+        f"{key}." for key in takewhile(lambda k: k is not _EACH, route[depth:])
+    )
+    cells = flatten(node, prefix, lists=False)
+    return {name: cell for name, cell in cells.items() if not name.startswith(inner)}
 
 
 def _rows(documents: Iterator[Any], route: Route, sheet: Sheet) -> Iterator[tuple[int, Cells]]:
@@ -140,13 +121,13 @@ def _rows(documents: Iterator[Any], route: Route, sheet: Sheet) -> Iterator[tupl
         if depth == len(route):
             yield flatten(node) | around if type(node) is dict else None
         elif route[depth] is _EACH:
-            items = _collection(node)
+            items = as_collection(node)
             # Converters from XML write a list of one as the item alone.
             for item in items if items is not None else [node] if node else []:
                 yield from walk(item, depth + 1, around)
         elif type(node) is dict and route[depth] in node:
             if not depth or route[depth - 1] is _EACH:
-                around = around | flatten(node, _prefix(route[:depth]), lists=False)
+                around = around | _beside(node, route, depth)
             yield from walk(node[route[depth]], depth + 1, around)
         elif not depth:
             yield None

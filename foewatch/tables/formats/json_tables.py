@@ -39,7 +39,7 @@ def read_json(text: Text, name: str, request: Request) -> list[Sheet]:
                     raise Failure(f"{name} is JSON that is cut off; get a whole copy")
                 if isinstance(value, Overlong):
                     yield value
-                elif bare := value.removeprefix(codecs.BOM_UTF8).strip(b" \t\r\n\x0c\x1a"):
+                elif bare := value.removeprefix(codecs.BOM_UTF8).strip(b", \t\r\n\x0c\x1a"):
                     yield bare
 
     def documents(bad: BadRows) -> Iterator[Any]:

@@ -15,7 +15,9 @@ from zipfile import ZipFile
 
 from foewatch.logs.archives import OLD_WORKBOOK, PARQUET, chunks_of
 from foewatch.logs.zips import ZIP, data_members, is_workbook, open_zip, unpacked_size
+from foewatch.tables.formats.comments import without_comments
 from foewatch.tables.formats.delimited import read_delimited
+from foewatch.tables.formats.foreign import refuse_foreign
 from foewatch.tables.formats.isolation import isolated
 from foewatch.tables.formats.json_tables import read_json
 from foewatch.tables.formats.parquet import read_parquet
@@ -27,8 +29,7 @@ from streams.decoding.invalid import shown
 from streams.errors import Failure
 
 _LARGEST_WORKBOOK: Final = 512 << 20
-_HEAD_BYTES: Final = 512
-_TAR: Final = re.compile(rb".{257}ustar[\0 ]", re.DOTALL)
+_HEAD_BYTES: Final = 1 << 12
 _JSON: Final = re.compile(rb'\s*(?:\[\s*)?\{\s*(?:["}]|u?\')|\s*\[\s*(?:\]\s*\Z|\[)')
 
 
@@ -96,11 +97,16 @@ def _from_text(opener: Callable[[], IO[bytes]], name: str, request: Request) -> 
         head = b""
         while len(head) < _HEAD_BYTES and (chunk := next(chunks, None)) is not None:
             head += chunk
-        if _TAR.match(head):
-            raise Failure(f"{name} is a tar archive; unpack it with `tar -xf`")
-        if not _JSON.match(head):
+        refuse_foreign(head, name)
+        if not _JSON.match(b"".join(without_comments(iter([head])))):
             return [read_delimited(chain([head], chunks), name, request)]
-    return read_json(text, name, request)
+
+    @contextmanager
+    def json_text() -> Iterator[Iterator[bytes]]:
+        with text() as chunks:
+            yield without_comments(chunks)
+
+    return read_json(json_text, name, request)
 
 
 def _copy(file: IO[bytes], folder: Path) -> Path:

@@ -128,6 +128,22 @@ TABLES = {
     "author_username=name,mtime=later",
     "Etsy": "shop_id=same,listing_id=*product,buyer_user_id=*id,rating=stars,"
     "update_timestamp=later,create_timestamp=*unix",
+    "PowerReviews": "Page ID=*product,UGC ID=row,Created Date=*plain,Review Rating=stars,"
+    "Reviewer Nickname=name,Merchant User ID=*id,Product Name=label",
+    "Feefo": "Customer Ref=*id,Name=name,Order Ref=row,Product Ref=*product,Service Rating=count,"
+    "Product Rating=stars,Feedback Date=*plain",
+    "Steam votes": "app_id=*product,user_id=*id,score=count,voted_up=yes,timestamp=*unix",
+    "Rails": "reviewable_id=*product,usr_id=*id,rating_val=stars,inserted_at=*plain",
+    "Salesforce": "Id=row,Customer__c=*id,Product__c=*product,Rating__c=stars,CreatedDate=*iso",
+    "joined frames": "user_id=*id,business_id=*product,stars_y=average,stars_x=stars,date=*plain",
+    "survey": "hashed_email=*id,author=name,Item=*product,Rating out of 5=stars,time=count,"
+    "submitted=*plain",
+    "German": "Bewertungs-ID=row,Kundennummer=*id,Name=name,Artikelname=label,Titel=title,"
+    "Artikelnummer=*product,Bewertung=text,Sterne=stars,Bestelldatum=later,Bewertungsdatum=*plain",
+    "French": "ID client=*id,Nom du produit=label,ID produit=*product,Note=stars,"
+    "Date de commande=later,Date de l'avis=*plain",
+    "Spanish": "id_usuario=*id,id_producto=*product,Puntuación=stars,Fecha=*plain",
+    "Chinese": "用户ID=*id,商品ID=*product,评分=stars,回复时间=later,评论时间=*plain",
     "BigQuery": "event_date=day,event_timestamp=*us,event_name=same,user_pseudo_id=row,"
     "user_id=*id,user_first_touch_timestamp=later,items.item_id=*product,event_params.rating=stars",
 }
