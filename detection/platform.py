@@ -1,5 +1,6 @@
 """What is known of the platform as a whole. Every partition keeps the same copy."""
 
+from collections.abc import Iterable
 from typing import Final
 
 from msgspec import Struct
@@ -31,30 +32,26 @@ class Platform(Struct, dict=True):
             held[0] += opinions
             held[1] += firsts
 
-    def volume(self, first_day: int, last_day: int, now: int) -> tuple[int, int]:
-        """The opinions and first opinions in these days, both included.
+    def volumes(self, spans: Iterable[int], today: int) -> list[tuple[int, int]]:
+        """The opinions and first opinions in so many days before today, up to DAYS_READABLE.
 
-        Only the DAYS_READABLE days before `now` count: today's totals depend on the partitioning.
+        Today's own totals depend on the partitioning.
 
-        >>> Platform({1: [5, 2], 2: [7, 1], 3: [9, 9]}).volume(0, 3, now=3 * DAY)
-        (12, 3)
+        >>> Platform({1: [5, 2], 2: [7, 1], 3: [9, 9]}).volumes([1, 30], today=3)
+        [(7, 1), (12, 3)]
         """
-        today = now // DAY
-        start, end = max(first_day, today - DAYS_READABLE), min(last_day + 1, today)
-        if start >= end:
-            return 0, 0
-        running = self._running
+        running, earliest = self._running, today - DAYS_READABLE
         # After an event dated ahead, the sums cover days that may still have been growing.
-        if start not in running or today + 1 in running:
+        if earliest not in running or today + 1 in running:
             running.clear()
-            running[today - DAYS_READABLE] = 0, 0
-        if end not in running:
-            opinions, firsts = running[last := next(reversed(running))]
-            for day in range(last, end):
-                if totals := self.days.get(day):
-                    opinions, firsts = opinions + totals[0], firsts + totals[1]
-                running[day + 1] = opinions, firsts
-        return running[end][0] - running[start][0], running[end][1] - running[start][1]
+            running[earliest] = 0, 0
+        opinions, firsts = running[last := next(reversed(running))]
+        for day in range(last, today):
+            if totals := self.days.get(day):
+                opinions, firsts = opinions + totals[0], firsts + totals[1]
+            running[day + 1] = opinions, firsts
+        before = [running[today - span] for span in spans]
+        return [(opinions - earlier[0], firsts - earlier[1]) for earlier in before]
 
     def prune(self, horizon: int) -> None:
         oldest = horizon // DAY - _DAYS_KEPT

@@ -1,6 +1,5 @@
 import random
 
-from detection.events import DAY
 from detection.platform import DAYS_READABLE, Platform
 
 
@@ -10,15 +9,14 @@ def test_volume_is_the_plain_sum_of_the_readable_days_in_any_order_of_asking():
         if rng.random() < 0.2:
             platform.add({rng.randrange(1500): [rng.randrange(50), rng.randrange(9)]})
         today = rng.choice([rng.randrange(1500), 900, 400_000])
-        first, last = today - rng.randrange(500), today - rng.randrange(-5, 60)
-        span = range(max(first, today - DAYS_READABLE), min(last + 1, today))
-        days = [platform.days.get(day, (0, 0)) for day in span]
+        span = rng.randint(0, DAYS_READABLE)
+        days = [platform.days.get(day, (0, 0)) for day in range(today - span, today)]
         expected = sum(day[0] for day in days), sum(day[1] for day in days)
-        assert platform.volume(first, last, today * DAY + 7) == expected
+        assert platform.volumes([span], today) == [expected]
 
 
 def test_asking_about_a_later_day_does_not_freeze_the_days_before_it():
     platform = Platform({1: [5, 1]})
-    assert platform.volume(0, 40, 40 * DAY) == platform.volume(0, 40, 2 * DAY) == (5, 1)
+    assert platform.volumes([60], 40) == platform.volumes([60], 2) == [(5, 1)]
     platform.days[2] = [7, 0]
-    assert platform.volume(0, 40, 3 * DAY) == (12, 1)
+    assert platform.volumes([60], 3) == [(12, 1)]

@@ -53,15 +53,20 @@ def take(company: Company, note: Accompanied, model: RingModel, time: int) -> Ca
 
 def expire(company: Company, expired: int) -> None:
     """Jobs stay as the reason for a flag, without their members."""
-    if company.visits and min([visit.minute for visit in company.visits]) * MINUTE <= expired:
-        kept = []
-        for visit in company.visits:
-            if visit.minute * MINUTE > expired:
-                kept.append(visit)
-            elif visit.companions:
-                visit.cohort = replace(visit.cohort, members=b"", levels=b"", dissenters=b"")
-                kept.append(visit)
-        company.visits = kept
+    last_expired = expired // MINUTE
+    for visit in company.visits:
+        if visit.minute <= last_expired:
+            break
+    else:
+        return
+    kept = []
+    for visit in company.visits:
+        if visit.minute > last_expired:
+            kept.append(visit)
+        elif visit.companions:
+            visit.cohort = replace(visit.cohort, members=b"", levels=b"", dissenters=b"")
+            kept.append(visit)
+    company.visits = kept
 
 
 def _follow_up(company: Company, visit: Visit, held: Visit | None, own: int) -> bool:

@@ -30,7 +30,7 @@ _ACTIVITIES: Final = tuple(2 ** (level / 1.5) for level in range(16))
 
 def describe(user: str, earlier: int, activity: float, is_new: bool) -> int:
     """The bits that concern the author, who gave `earlier` opinions, `activity` of them lately."""
-    checksum = xxh32_intdigest(user.encode(errors="surrogatepass")) % 0xFFFF + 1
+    checksum = xxh32_intdigest(user.encode("utf-8", "surrogatepass")) % 0xFFFF + 1
     history, recent = int(2 * log2(1 + earlier)), int(1.5 * log2(activity) + 0.5)
     levels = (recent if recent < 15 else 15) << 4 | (history if history < 15 else 15)
     return checksum << CHECKSUM_SHIFT | levels << 2 | is_new << 1

@@ -1,9 +1,11 @@
 """What is usual on the platform, going by its daily totals up to yesterday."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from detection.events import DAY
 from detection.platform import DAYS_READABLE, Platform
+
+_SPANS: Final = (14, 30, 180, DAYS_READABLE)
 
 
 class Norms(NamedTuple):
@@ -29,10 +31,7 @@ class DailyNorms:
 
     def at(self, time: int) -> Norms:
         if (today := time // DAY) != self._day:
-            fortnight, month, half_year, year = (
-                self._platform.volume(today - days, today, time)
-                for days in (14, 30, 180, DAYS_READABLE)
-            )
+            fortnight, month, half_year, year = self._platform.volumes(_SPANS, today)
             # The made-up first-timers keep a platform with little past from finding any unusual.
             share = min(0.98, max(0.02, (half_year[1] + 10) / (half_year[0] + 10)))
             monthly = max(month[0], year[0] / 12)

@@ -34,7 +34,7 @@ class Arrived(Note, tag=21):
 
 
 class Activity(Struct, array_like=True, gc=False):
-    recent: float = 0
+    recent: float = 0.0
     """A count of opinions that fades in a month."""
     minute: int = 0
     """Of the latest."""
@@ -74,8 +74,10 @@ class Runs(Signal):
     def describe(self, activity: Activity, note: Opined | None, context: Context) -> None:
         event, earlier = context.event, context.record.opinions
         minute = event.time // MINUTE
-        if minute > activity.minute or not activity.recent:
-            activity.recent *= exp(min(0, activity.minute - minute) / _MONTH)
+        if not activity.recent:
+            activity.minute = minute
+        elif minute > activity.minute:
+            activity.recent *= exp((activity.minute - minute) / _MONTH)
             activity.minute = minute
         activity.recent += 1
         is_new = not earlier or (
@@ -87,7 +89,8 @@ class Runs(Signal):
     def admit(self, window: Window, note: Arrived, context: Context) -> None:
         event = context.event
         traits = note.author | (event.opinion == NEGATIVE)
-        window.add(event.user, event.time, traits, self._norms.at(event.time).first_timers)
+        first_timers = 1.0 if note.earlier else self._norms.at(event.time).first_timers
+        window.add(event.user, event.time, traits, first_timers)
         if self.rules.retention is not None:
             window.forget({}, event.time - self.rules.retention)
 

@@ -67,7 +67,10 @@ class Window(Struct, array_like=True, gc=False):
     """Of those that have left."""
 
     def add(self, user: str, time: int, traits: int, first_timers: float) -> None:
-        """`traits` is a mark without its minute. An opinion over a day late is in no run."""
+        """`traits` is a mark without its minute. An opinion over a day late is in no run.
+
+        Their usual share, `first_timers`, matters only for an account's first opinion.
+        """
         marks, minute, side = self.marks, time // MINUTE, traits & DISLIKES
         if not marks:
             self.runs = [None, None]
@@ -86,7 +89,8 @@ class Window(Struct, array_like=True, gc=False):
             run = self.runs[side] = Run(self.liked + self.disliked + len(marks))
         run.size += 1
         step = _STEP if traits & HISTORY else log(_SURGE - 1 + 1 / first_timers)
-        run.momentum = min(run.momentum + step, _MOST_MOMENTUM)
+        momentum = run.momentum + step
+        run.momentum = momentum if momentum < _MOST_MOMENTUM else _MOST_MOMENTUM
         marks.append(minute << MINUTE_SHIFT | traits)
         self.times.append(time)
         self.users.append(user)
@@ -176,11 +180,14 @@ class Window(Struct, array_like=True, gc=False):
                 else:
                     runs[side] = None
             del marks[0], self.users[0], self.times[0]
-            self.liked += 1 - side
-            self.disliked += side
-            weight = min(_GAPS_REMEMBERED, self.liked + self.disliked + 1)
-            gap = ((marks[0] >> MINUTE_SHIFT) - minute) * 60
-            self.gap = max(1, self.gap + (gap - self.gap) // weight)
+            if side:
+                self.disliked += 1
+            else:
+                self.liked += 1
+            left = self.liked + self.disliked
+            weight = left + 1 if left < _GAPS_REMEMBERED else _GAPS_REMEMBERED
+            gap = self.gap + (((marks[0] >> MINUTE_SHIFT) - minute) * 60 - self.gap) // weight
+            self.gap = gap if gap > 1 else 1
 
 
 def _share(liked: int, disliked: int, side: int) -> float:
