@@ -1,26 +1,15 @@
 """What one agent sends another, and to which partitions."""
 
 from collections.abc import Iterable
-from functools import reduce
-from operator import or_
-from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
 from detection.events import FOLLOW, FRIEND, Event
 from detection.routes import ROUTES
-from detection.signals.notes import InCampaign, Volume
-from detection.signals.registry import SIGNALS
+from detection.signals.registry import AnyNote
 from detection.signals.signal import StepName, UserNote
 from streams.runtime.batches import EVERY_PARTITION, Routed
 from streams.store.keys import partition_of
-
-if TYPE_CHECKING:
-    AnyNote = Any
-else:
-    AnyNote = reduce(
-        or_, [note for signal in SIGNALS for note in signal.sends], InCampaign | Volume
-    )
 
 
 class Delivery(Struct, array_like=True, gc=False):
@@ -68,6 +57,8 @@ class Deliveries(Routed[Delivery]):
         """Each goes to its user's partition, after the event's own delivery if that goes there."""
         by_partition: dict[int, list[UserNote]] = {}
         for note in notes:
-            by_partition.setdefault(partition_of(note.user, self._count), []).append(note)
-        for partition, some in by_partition.items():
-            self.append(partition, Delivery(event, some, own=False))
+            if (partition := partition_of(note.user, self._count)) in by_partition:
+                by_partition[partition].append(note)
+            else:
+                by_partition[partition] = some = [note]
+                self.append(partition, Delivery(event, some, False))

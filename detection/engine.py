@@ -28,9 +28,9 @@ from detection.tombstones import Tombstone, Tombstones
 from detection.verdicts import Verdict
 
 _FEWEST_EVENTS_BETWEEN_SWEEPS: Final = 10_000
-_TO_AUTHORS: Final = kinds_sent_to("authors")
+TO_AUTHORS: Final = kinds_sent_to("authors")
 _TO_CAMPAIGNS: Final = kinds_sent_to("campaigns")
-_TO_DETECTORS: Final = kinds_sent_to("detectors")
+TO_DETECTORS: Final = kinds_sent_to("detectors")
 
 
 class Engine:
@@ -84,29 +84,30 @@ class Engine:
 
         Events dated after `believed` are applied without moving time on.
         """
-        products, authors, campaigns, detectors = (step.take for step in self.steps)
-        first = self.product_step
+        first, last = self.product_step, self.detector_step
         for event in events:
             if first.horizon < event.time <= believed:
                 first.horizon = event.time
-            kind, context = event.kind, Context(event)
-            if not products(context, ()):
+            if not first.take(context := Context(event), ()):
                 continue
-            if context.onward or kind in _TO_AUTHORS:
-                notes, context.onward = context.onward, []
-                if authors(context, notes) and (context.onward or kind in _TO_CAMPAIGNS):
-                    campaigns(context, context.onward)
-                    self.alerts += context.alerts
-            if kind in _TO_DETECTORS:
-                detectors(context, context.to_users)
+            if context.onward or event.kind in TO_AUTHORS:
+                self.find_coordination(context)
+            if event.kind in TO_DETECTORS:
+                last.take(context, context.to_users)
             else:
-                self.detector_step.take_notes(context, context.to_users)
-
-        self._events_until_sweep -= len(events)
-        if self._events_until_sweep < 0 and (first.erased or self.rules.retention is not None):
+                last.take_notes(context, context.to_users)
+        if self._is_time_to_sweep(len(events)):
             self.sweep()
-        verdicts, self.network.verdicts = self.network.verdicts, []
-        return verdicts
+        return self._take_verdicts()
+
+    def find_coordination(self, context: Context) -> None:
+        """The authors and campaigns steps. They read nothing that the other two keep."""
+        notes, context.onward = context.onward, []
+        if self.author_step.take(context, notes) and (
+            context.onward or context.event.kind in _TO_CAMPAIGNS
+        ):
+            self.campaign_step.take(context, context.onward)
+            self.alerts += context.alerts
 
     def sweep(self) -> None:
         """Free what has expired or been erased. No result changes."""
@@ -122,6 +123,12 @@ class Engine:
         self.product_step.platform.prune(horizon)
         # Waiting as long as the sweep took keeps its cost per event constant.
         self._events_until_sweep = max(kept, _FEWEST_EVENTS_BETWEEN_SWEEPS)
+
+    def keep_only_results(self) -> None:
+        """Free, to make room for the rows, what only further events would need."""
+        for product in self.product_step.records.values():
+            product.members.clear()
+        self.network.audiences.clear()
 
     def detector(self, user: str) -> DetectorRow | None:
         if (detector := self.network.detectors.peek(user)) is None:
@@ -159,12 +166,23 @@ class Engine:
             list(self.detectors()), list(self.recommenders()), list(self.products()), self.rings()
         )
 
-    def _find_praisers(self, purchase: Event) -> Sequence[str]:
-        step = self.product_step
-        product = step.records[purchase.subject]
+    def _is_time_to_sweep(self, applied: int) -> bool:
+        self._events_until_sweep -= applied
+        has_garbage = bool(self.product_step.erased) or self.rules.retention is not None
+        return has_garbage and self._events_until_sweep < 0
+
+    def _take_verdicts(self) -> list[Verdict]:
+        verdicts, self.network.verdicts = self.network.verdicts, []
+        return verdicts
+
+    def _find_praisers(self, purchase: Event, serial: int = 0) -> Sequence[str]:
+        """As of the product's event `serial`, or else of its latest."""
+        product = self.product_step.records[purchase.subject]
         if len(said := product.members) < 2:
             return ()
         if not (spoke := said.keys() & self.network.detectors[purchase.user].members.keys()):
             return ()
-        heard = [(user, said[user]) for user in spoke]
-        return find_praisers(heard, purchase, product.serial, self.rules.retention, step.erased)
+        heard, erased = [(user, said[user]) for user in spoke], self.detector_step.erased
+        return find_praisers(
+            heard, purchase, serial or product.serial, self.rules.retention, erased
+        )

@@ -1,11 +1,13 @@
 """Keeps the garbage collector from walking millions of objects that hold no garbage."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import Final
 
-Kept = TypeVar("Kept")
+_YOUNG_OBJECTS: Final = 100_000
+_NEVER: Final = 2**31 - 1
+_SECONDS_BETWEEN_FULL_COLLECTIONS: Final = 900
 
 
 @contextmanager
@@ -20,13 +22,20 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@contextmanager
-def left_to_exit(state: Kept) -> Iterator[Kept]:
+def leave_to_exit(state: object) -> None:
     """Freeing millions of objects one by one is slow, and a frozen cycle is never freed."""
-    cycle: list[object] = [state]
+    cycle = [state]
     cycle.append(cycle)
-    with collector_paused():
-        try:
-            yield state
-        finally:
-            gc.freeze()
+    gc.freeze()
+
+
+def collect_old_objects_rarely(call_later: Callable[[float, Callable[[], None]], object]) -> None:
+    """A worker's cache has no cycles, and each walk through it stops everything for a while."""
+
+    def collect() -> None:
+        gc.collect()
+        call_later(_SECONDS_BETWEEN_FULL_COLLECTIONS, collect)
+
+    gc.freeze()
+    gc.set_threshold(_YOUNG_OBJECTS, _NEVER, _NEVER)
+    call_later(_SECONDS_BETWEEN_FULL_COLLECTIONS, collect)

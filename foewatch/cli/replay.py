@@ -2,9 +2,7 @@ from pathlib import Path
 
 import click
 
-from detection.engine import Engine
 from foewatch.cli.options import LOGS, OUT_DIR, with_settings
-from foewatch.collector import left_to_exit
 from foewatch.replay import replay
 from foewatch.result_files import conclusion
 from foewatch.settings import Settings
@@ -15,11 +13,10 @@ from foewatch.settings import Settings
 @OUT_DIR
 @with_settings("detection", "input")
 def command(logs: tuple[str, ...], out: str, settings: Settings) -> None:
-    """Run detection over recorded logs, in one process with no services.
+    """Run detection over recorded logs, with no services.
 
     The logs may be in any order; - is standard input. The results are those that the pipeline
     gives for the same events.
     """
-    with left_to_exit(Engine(settings.rules())) as engine:
-        outcome = replay(logs, Path(out), settings, engine)
+    outcome = replay(logs, Path(out), settings, exiting=True)
     click.echo(conclusion(Path(out), outcome), err=True)

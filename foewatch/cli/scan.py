@@ -5,11 +5,9 @@ from typing import Any
 import click
 from msgspec.structs import replace
 
-from detection.engine import Engine
 from foewatch.calibration import DEFAULT_TOLERANCE
 from foewatch.cli.import_tables import TABLE, import_options, with_table_options
 from foewatch.cli.options import OUT_DIR, with_settings
-from foewatch.collector import left_to_exit
 from foewatch.logs import open_output
 from foewatch.logs.spool import Spool
 from foewatch.replay import replay
@@ -60,8 +58,7 @@ def command(
         fit, settings = fit_to(inputs.logs, folder, settings, tolerance)
 
         click.echo("Step 3 of 3: detecting", err=True)
-        with left_to_exit(Engine(settings.rules())) as engine:
-            outcome = replay(inputs.logs, folder, settings, engine)
-            write_spreadsheets(folder, outcome)
+        outcome = replay(inputs.logs, folder, settings, exiting=True)
+        write_spreadsheets(folder, outcome)
     click.echo(err=True)
     click.echo("\n".join(summary(folder, inputs, fit, outcome)))
