@@ -1,11 +1,16 @@
 import ast
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
+from agents.deliveries import partitions_for
+from agents.intake import Intake
+from agents.state.reader import ROLES
 from agents.topology import TOPOLOGY
-from detection.events import KIND_NAMES
+from detection.events import KIND_NAMES, Event
 from detection.routes import ROUTES
+from foewatch.settings import Settings
 
 ROOT = Path(__file__).parent.parent
 LAYERS = ["foewatch", "agents", "streams", "detection"]
@@ -67,3 +72,13 @@ def test_the_runtime_names_no_agent_and_imports_no_rule():
 def test_every_agent_has_a_file_and_every_kind_of_event_a_route():
     assert [r for r, one in TOPOLOGY.roles.items() if one.create.__module__ != f"agents.{r}"] == []
     assert sorted(ROUTES) == list(range(len(KIND_NAMES)))
+
+
+def test_the_state_reader_knows_every_role():
+    assert tuple(TOPOLOGY.roles) == ROLES
+
+
+@pytest.mark.parametrize("kind", ROUTES)
+def test_the_intake_sends_each_kind_to_all_the_partitions_that_its_route_names(kind):
+    intake, event = SimpleNamespace(settings=Settings(partitions=999)), Event(0, kind, "amy", "bob")
+    assert Intake.route(intake, [event]).partitions == [*partitions_for("products", event, 999)]

@@ -36,7 +36,8 @@ from streams.store.keys import StageId, partition_of
 from streams.store.progress import ProgressTable, StageProgress
 from streams.store.records import RecordStore, TableSpec
 
-_ROLES: Final = ("intake", *get_args(StepName))
+ROLES: Final = ("intake", *get_args(StepName))
+"""The topology's, which cannot be imported here, as its agents use the reader."""
 
 
 class StateReader:
@@ -154,7 +155,7 @@ class StateReader:
         )
 
     def progress(self) -> dict[StageId, StageProgress]:
-        posted = ProgressTable(self.client, self.namespace, _ROLES).read()
+        posted = ProgressTable(self.client, self.namespace, ROLES).read()
         return posted or format_1.read_progress(self.client, self.namespace)
 
     def checkpoints(self) -> dict[StageId, AgentCheckpoint]:
