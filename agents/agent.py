@@ -151,10 +151,10 @@ class LaterAgent(Agent[Delivery]):
         return due_after(delivery.event)
 
     def in_order(
-        self, release: Release[Delivery], writes: Writes, report: Report
+        self, deliveries: list[Delivery], writes: Writes, report: Report
     ) -> list[Delivery]:
         """The sort is stable, so an event comes before what later agents say about it."""
-        deliveries = sorted(release.items, key=attrgetter("event"))
+        deliveries = sorted(deliveries, key=attrgetter("event"))
         events = [delivery.event for delivery in deliveries if delivery.own]
         self.detection.prefetch(events)
         if self.settings.reject_events:

@@ -41,7 +41,7 @@ class Authors(LaterAgent):
         return True
 
     def process(self, release: Release[Delivery], writes: Writes, report: Report) -> None:
-        deliveries = self.in_order(release, writes, report)
+        deliveries = self.in_order(release.items, writes, report)
         campaigns = self.deliveries_to("campaigns")
 
         def take(delivery: Delivery) -> None:

@@ -40,7 +40,8 @@ class Campaigns(LaterAgent):
         def take(delivery: Delivery) -> None:
             event = delivery.event
             self.detection.take(context := Context(event), delivery.notes)
-            detectors.add_notes(event, context.to_users)
+            if context.to_users:
+                detectors.add_notes(event, context.to_users)
             changes.alerts += context.alerts
             if event.kind == RULING:
                 rows = [row for row in campaign_rows(context.record) if row.id == event.campaign]
@@ -53,7 +54,8 @@ class Campaigns(LaterAgent):
             self.platform.add(_summed(volumes))
             self.platform.prune(self.detection.horizon)
             self.store_platform(writes)
-        self.each([one for one in self.in_order(release, writes, report) if one.own], take)
+        deliveries = [one for one in release.items if one.own]
+        self.each(self.in_order(deliveries, writes, report), take)
         self.pass_on(detectors, release, writes)
         for index in self._indexes:
             index.update(changes, writes)

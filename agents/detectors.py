@@ -34,7 +34,8 @@ from streams.runtime.report import Report
 from streams.runtime.stage import View
 from streams.store.commit import Writes
 
-_DETECTORS_SAMPLED: Final = 20
+_ONE_SAMPLED_IN: Final = 16
+_MOST_SAMPLED: Final = 20
 _LOGGED_KINDS: Final = frozenset({OVERRIDE, TUNE, ERASE})
 
 _decode_praisers = msgspec.msgpack.Decoder(list[str]).decode
@@ -74,7 +75,7 @@ class Detectors(LaterAgent):
         step, network = self.detection, self.detection.network
         report.details = findings = Findings()
         network.activity, report.produced_at = findings.activity, release.produced_at
-        deliveries = self.in_order(release, writes, report)
+        deliveries = self.in_order(release.items, writes, report)
         self._prefetch(deliveries)
         self._changes = changes = UserChanges(self._records, self._results)
         self.each(deliveries, self._take)
@@ -91,7 +92,8 @@ class Detectors(LaterAgent):
         verdicts = [Outgoing(topic, encode(one), one.user.encode()) for one in changes.verdicts]
         self.outbox.add_outputs(verdicts, writes)
 
-        sample = islice((d for d in self._detectors.values() if d.size), _DETECTORS_SAMPLED)
+        linked = (detector for detector in self._detectors.values() if detector.size)
+        sample = islice(linked, 0, _MOST_SAMPLED * _ONE_SAMPLED_IN, _ONE_SAMPLED_IN)
         findings.detectors = [(detector.suspects, detector.estimate) for detector in sample]
         self.state.activity.add(findings.activity)
         self.state.newest_link, self.state.newest_ballot = network.newest, step.ratings.newest

@@ -55,8 +55,10 @@ class Activity(Struct):
             setattr(self, name, getattr(self, name) + getattr(other, name))
         self.by_round += [RoundTotals() for _ in other.by_round[len(self.by_round) :]]
         for ours, theirs in zip(self.by_round, other.by_round, strict=False):
-            for name in RoundTotals.__struct_fields__:
-                setattr(ours, name, getattr(ours, name) + getattr(theirs, name))
+            ours.detectors += theirs.detectors
+            ours.neighbours += theirs.neighbours
+            ours.suspicious += theirs.suspicious
+            ours.estimate_ppm += theirs.estimate_ppm
 
 
 COUNTS: Final = tuple(name for name in Activity.__struct_fields__ if name != "by_round")

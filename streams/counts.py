@@ -32,8 +32,8 @@ class Counts(Struct):
 
     def add(self, other: "Counts") -> None:
         self.received += other.received
-        self.applied = dict(Counter(self.applied) + Counter(other.applied))
-        self.rejected = dict(Counter(self.rejected) + Counter(other.rejected))
+        self.applied = _summed(self.applied, other.applied)
+        self.rejected = _summed(self.rejected, other.rejected)
         self.ignored += other.ignored
         self.repeated += other.repeated
         self.late += other.late
@@ -46,3 +46,7 @@ class Counts(Struct):
             f"{sum(self.applied.values()):,} events applied, {sum(self.rejected.values()):,}"
             f" rejected, {self.repeated:,} repeated, {self.late:,} late"
         )
+
+
+def _summed(one: dict[str, int], other: dict[str, int]) -> dict[str, int]:
+    return one | {name: one.get(name, 0) + count for name, count in other.items() if count}

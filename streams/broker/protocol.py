@@ -1,9 +1,10 @@
 """What the stages need of Kafka. The Faust app provides it."""
 
+import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import Future
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Final, NamedTuple, Protocol
 
 _MOST_RECORDS_WAITING: Final = 10_000
@@ -49,6 +50,7 @@ class Fetch:
     start: int
     end: int
     records: list[KafkaRecord]
+    fetched_at: float = field(default_factory=time.monotonic)
 
 
 class PartitionBuffer:

@@ -1,8 +1,9 @@
 """Deciding how far event time has got. docs/pipeline.md gives the rules in full."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import deque
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from operator import itemgetter
 from typing import Final
 
 from detection.events import NEVER, SECOND
@@ -15,6 +16,9 @@ RUN: Final = 16
 """This many events in a row bear out a jump in time."""
 NEAR: Final = 30 * 86400 * SECOND
 """One event alone may move time on by this much, though never past the wall clock."""
+_PROMISES_KEPT_SECONDS: Final = 10
+
+_moment: Final = itemgetter(0)
 
 
 def believe(state: Checkpoint, times: list[int], reference: int, wall: int) -> None:
@@ -55,7 +59,22 @@ class IdleWatermarks:
 
     def __init__(self) -> None:
         self._made: deque[tuple[float, Position]] = deque(maxlen=1_000)
+        self._promised: list[tuple[float, int]] = []
+        """Moments and times both rise."""
         self.arrivals = Arrivals()
+
+    def promise(self, moment: float, time: int) -> None:
+        """Offer `time` from `moment` on, when an event of that time will have aged.
+
+        Posted progress says the same, but only a step or two later.
+        """
+        promised = self._promised
+        start = end = bisect_left(promised, moment, key=_moment)
+        if start and promised[start - 1][1] >= time:
+            return
+        while end < len(promised) and promised[end][1] <= time:
+            end += 1
+        promised[start:end] = [(moment, time)]
 
     def update(self, sources: Collection[StageProgress], applied: Position, now: float) -> None:
         epoch = max(progress.watermark[0] for progress in sources)
@@ -68,10 +87,13 @@ class IdleWatermarks:
                 epoch += 1
         if not self._made or (epoch, time) > self._made[-1][1]:
             self._made.append((now, (epoch, time)))
+        del self._promised[: bisect_left(self._promised, now - _PROMISES_KEPT_SECONDS, key=_moment)]
 
     def as_of(self, moment: float) -> Position:
-        count = bisect_right(self._made, moment, key=lambda made: made[0])
-        return self._made[count - 1][1] if count else START
+        count = bisect_right(self._made, moment, key=_moment)
+        epoch, time = self._made[count - 1][1] if count else START
+        count = bisect_right(self._promised, moment, key=_moment)
+        return epoch, max(time, self._promised[count - 1][1]) if count else time
 
 
 class Freshness:
@@ -95,6 +117,15 @@ class Freshness:
         self._ageing: deque[EndOffset] = deque()
         self._aged_end = -1
         self._read: deque[tuple[int, int]] = deque()
+        self._fetched: deque[tuple[int, float, int]] = deque()
+
+    def note_fetch(self, end: int, fetched_at: float, newest: int) -> None:
+        self._fetched.append((end, fetched_at + self._lateness, newest))
+
+    def promises(self, confirmed: int) -> Iterator[tuple[float, int]]:
+        """When each fetch will have aged, and its newest time. Each is given once."""
+        while self._fetched and self._fetched[0][0] <= confirmed:
+            yield self._fetched.popleft()[1:]
 
     def propose(self, offset: int, floor: int) -> None:
         if floor > (self._proposed[-1][1] if self._proposed else self.floor):

@@ -56,8 +56,9 @@ class Exchange(Generic[Item]):
                 logger.warning("Ignoring messages on %s that are in another format", self._topic)
             self._has_warned = True
 
-    def receive(self, view: View) -> None:
-        self.merge.advance(
+    def receive(self, view: View) -> bool:
+        """Returns whether the senders' common frontier has moved."""
+        return self.merge.advance(
             [one for role in self._places for one in view.of(role).items()], view.now
         )
 
@@ -73,7 +74,7 @@ class Exchange(Generic[Item]):
             wanted = {EVERY_PARTITION, *partitions}
             for some in _within_a_message(_encode(_share(batch, wanted)) for batch in batches):
                 yield Outgoing(
-                    self._topic, _encode(Envelope(partitions, some)), None, partitions[0]
+                    self._topic, _encode(Envelope(partitions, some)), None, min(partitions)
                 )
 
 

@@ -81,9 +81,9 @@ class Merge(Generic[Item]):
     def add(self, batch: Batch[Item]) -> None:
         self._arrived[batch.sender, batch.term, batch.number] = batch
 
-    def advance(self, senders: Iterable[tuple[StageId, StageProgress]], now: float) -> None:
-        """Take in the batches that were added before `senders` was read."""
-        has_news = False
+    def advance(self, senders: Iterable[tuple[StageId, StageProgress]], now: float) -> bool:
+        """Take in the batches added before `senders` was read. Returns whether time has moved."""
+        has_news, before = False, self._frontier
         for stage, progress in senders:
             if (sender := self._senders.get(stage)) is None:
                 rank = list(self._places).index(stage.role)
@@ -95,6 +95,7 @@ class Merge(Generic[Item]):
         if has_news:
             self._move_frontier()
             self._sort_out_what_is_due()
+        return self._frontier != before
 
     def release(self, partition: int, since: Frontier) -> Release[Item]:
         """Move one partition's frontier on, by at most one epoch, and give the items it passes."""

@@ -58,6 +58,8 @@ class Scheduler:
             source.idle = self._idle
         self.cached_bytes = 0
         self._turns = {stages[0].id.role: cycle(stages) for stages in self._by_role if stages}
+        # Other workers send all that is for one role to the lowest of its partitions here.
+        self._readers = [*self.sources, *(stages[0] for stages in self._by_role[1:] if stages)]
         self._buffers: list[PartitionBuffer] = []
         self._posted: dict[StageId, StageProgress] = {}
         try:
@@ -87,26 +89,28 @@ class Scheduler:
     def tick(self, gathering: bool = False) -> bool:
         """Give the stages one step each. Returns whether any committed something.
 
-        While `gathering`, what the sources have read waits at the role after them.
+        While `gathering`, input waits, and only what other workers have sent moves on.
         """
-        for stage in self.stages:
+        for stage in self._readers:
             stage.collect()
         self._read_progress()
+        view = self._view()
+        self._idle.update(view.sources, view.applied(), view.now)
+        for source in self.sources:
+            source.note_end(view.now)
         progressed = False
-        sources, first, *later = self._by_role
-        for stages in filter(None, [sources, *later] if gathering else [sources, first, *later]):
-            favoured = next(self._turns[stages[0].id.role])
+        for stages in filter(None, self._by_role[1:] if gathering else self._by_role):
+            role, view = stages[0].id.role, self._view()
+            has_news = role not in self._exchanges or self._exchanges[role].receive(view)
+            if gathering and not has_news:
+                continue
+            favoured = next(self._turns[role])
             for stage in stages:
                 stage.has_turn = stage is favoured
-            view = self._view()
-            if exchange := self._exchanges.get(stages[0].id.role):
-                exchange.receive(view)
-            else:
-                self._idle.update(view.sources, view.applied(), view.now)
             progressed |= self._step(stages, view)
-            if not exchange:  # An offer made now can be taken in the next step.
+            if role == self._topology.source:  # An offer made now can be taken in the next step.
                 self._idle.update(view.sources, view.applied(), time.monotonic())
-        if (buffers := [stage.buffer for stage in self.stages]) != self._buffers:
+        if (buffers := [stage.buffer for stage in self._readers]) != self._buffers:
             self._broker.follow(buffers)
             self._buffers = buffers
         return progressed

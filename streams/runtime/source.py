@@ -8,7 +8,7 @@ from operator import attrgetter
 from typing import Any, Final
 
 from detection.events import NEVER, SECOND, Event
-from streams.broker.protocol import KafkaRecord, Outgoing, PartitionBuffer
+from streams.broker.protocol import Fetch, KafkaRecord, Outgoing, PartitionBuffer
 from streams.broker.rejects import as_published, reject_message
 from streams.counts import Counts
 from streams.decoding import InvalidEvent, Message, RegistryUnavailable
@@ -26,6 +26,7 @@ _LEAST_IN_FLIGHT: Final = 2_000
 _BYTES_PER_EVENT: Final = 400
 """A larger message counts as several, so that the limit bounds memory too."""
 
+_time: Final = attrgetter("time")
 logger = logging.getLogger(__name__)
 
 
@@ -53,14 +54,19 @@ class Source(Stage):
         state, sources = self.state, view.sources
         self._take_offer(view.now)
         before = self.buffer.taken, state.topic_id, state.newest, state.ahead_in
-        records, size, events, rejects = self._read(self._allowance(view), report)
+        fetches, size, rejects = self._read(self._allowance(view), report)
+        events = [event for _, decoded in fetches for event in decoded]
         state.tick = max(state.tick, view.latest_tick)
         if events or state.doubted:
             times, newest = [event.time for event in events], state.newest
             wall = round(time.time() * SECOND) + self._lateness
             believe(state, times, reference_time(sources), wall)
             self._measure_disorder(times, newest)
-            self._route(events, records, writes)
+            self._route(events, [fetch for fetch, _ in fetches], writes)
+        for fetch, decoded in fetches:
+            if decoded:
+                latest = min(state.newest, max(map(_time, decoded)))
+                self._freshness.note_fetch(fetch.end, fetch.fetched_at, latest)
         floor = NEVER
         if len(state.recent) == RUN and self.buffer.taken is not None:
             floor = self._floor(events, view)
@@ -90,11 +96,18 @@ class Source(Stage):
             "ahead_in": self.state.ahead_in,
         }
 
-    def _take_offer(self, now: float) -> None:
+    def note_end(self, now: float) -> None:
+        """Take in the broker's latest answer. It needs no commit, so it may come between steps."""
         buffer, freshness = self.buffer, self._freshness
         freshness.update(
             buffer.end_offset, buffer.taken, self.state.newest, now, buffer.confirmed_end
         )
+        for promise in freshness.promises(buffer.confirmed_end):
+            self.idle.promise(*promise)
+
+    def _take_offer(self, now: float) -> None:
+        self.note_end(now)
+        freshness = self._freshness
         epoch, moment = self.idle.as_of(freshness.caught_up_at)
         ours = self.state.watermark
         self.state.watermark = max(ours[0], epoch), max(ours[1], moment, freshness.floor)
@@ -132,15 +145,14 @@ class Source(Stage):
             self._instant, self._at_instant = instant, 0
         receivers: Any = self.topology.roles[self.topology.roles[self.id.role].sends_to[0]].create
         self._at_instant += bisect_left(events, instant, key=receivers.time_of)
-        self._at_instant -= bisect_left(events, instant, key=attrgetter("time"))
+        self._at_instant -= bisect_left(events, instant, key=_time)
         return instant if self._at_instant >= _window(view) else instant - self._lateness
 
     def _read(
         self, allowance: int, report: Report
-    ) -> tuple[list[KafkaRecord], int, list[Event], list[Outgoing]]:
+    ) -> tuple[list[tuple[Fetch, list[Event]]], int, list[Outgoing]]:
         """A fetch leaves the buffer only once it is decoded, as that may have to wait."""
-        records: list[KafkaRecord] = []
-        size, events, rejects = 0, list[Event](), list[Outgoing]()
+        fetches, size, rejects = list[tuple[Fetch, list[Event]]](), 0, list[Outgoing]()
         self.problem = ""
         while self.buffer.inbox and size < allowance:
             fetched, counts = self.buffer.inbox[0].records, Counts()
@@ -149,14 +161,12 @@ class Source(Stage):
             except RegistryUnavailable as error:
                 self.problem = str(error)
                 break
-            self.take_fetch()
-            records += fetched
-            events += decoded
+            fetches.append((self.take_fetch(), decoded))
             rejects += unusable
             report.counts.add(counts)
             size += max(len(decoded), sum(len(r.value or b"") for r in fetched) // _BYTES_PER_EVENT)
         report.events = report.counts.received
-        return records, size, events, rejects
+        return fetches, size, rejects
 
     def _decode(
         self, records: list[KafkaRecord], counts: Counts
@@ -183,15 +193,15 @@ class Source(Stage):
         counts.received = len(events) + len(rejects) + counts.ignored
         return events, rejects
 
-    def _route(self, events: list[Event], records: list[KafkaRecord], writes: Writes) -> None:
+    def _route(self, events: list[Event], fetches: list[Fetch], writes: Writes) -> None:
         state = self.state
         events.sort()
-        believed = bisect_right(events, state.newest, key=attrgetter("time"))
+        believed = bisect_right(events, state.newest, key=_time)
         if believed < len(events):
             state.ahead_in = state.watermark[0]
         elif not state.doubted:
             state.ahead_in = None
-        stamp = records[0].timestamp if records else None
+        stamp = next((fetch.records[0].timestamp for fetch in fetches if fetch.records), None)
         # Doubted events may wait for long, so they must not keep others' batches in Redis.
         for some in filter(None, (events[:believed], events[believed:])):
             produced_at = stamp / 1000 if stamp else None

@@ -1,5 +1,6 @@
 """The loop that keeps a worker's stages moving, through rebalances and Redis outages."""
 
+import gc
 import logging
 import os
 import socket
@@ -22,7 +23,7 @@ from streams.store.keys import StageId
 from streams.store.progress import ProgressTable
 
 _BUSY_TICK: Final = 0.04
-_MOST_LINGER: Final = 0.12
+_MOST_LINGER: Final = 0.16
 """Input gathers for up to this long, as each commit costs about as much as a hundred events."""
 _IDLE_TICK: Final = 0.25
 _RETRY_SECONDS: Final = 0.5
@@ -92,6 +93,7 @@ class StreamThread:
                 self._pause(problem, _RETRY_SECONDS)
 
     def _work(self, assigned: list[StageId]) -> None:
+        gc.collect()  # Cycles hold the stages that were dropped, with their whole cache.
         client = connect(self._settings.redis, reconnect=False)
         try:
             self._check_state(client)
@@ -99,7 +101,7 @@ class StreamThread:
             stages = assigned + self._vanished(client, assigned)
             scheduler = Scheduler(environment, self._worker, stages, self._broker, self._observer)
             logger.info("Working on %d partitions", len(assigned))
-            linger = min(_MOST_LINGER, max(_BUSY_TICK, self._settings.lateness / 8))
+            linger = min(_MOST_LINGER, max(_BUSY_TICK, self._settings.lateness / 6))
             progressed, release_at = False, 0.0
             while self._assigned is assigned and not self._stopping.is_set():
                 if self._broker.inputs_changed():  # New partitions must be enrolled.

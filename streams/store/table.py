@@ -1,8 +1,8 @@
 """A table whose records live in Redis, behind a bounded cache."""
 
-from collections import OrderedDict
 from collections.abc import Iterable, Mapping
 from functools import partial
+from math import ceil
 from typing import Any, Final
 
 import msgspec
@@ -16,6 +16,7 @@ from streams.store.records import EXTERNAL, RecordStore
 _BYTES_PER_RECORD: Final = 400
 _BYTES_PER_STORED_BYTE: Final = 10
 _BYTES_PER_EXTERNAL_MEMBER: Final = 100
+_KEPT_OF_LIMIT: Final = 0.98
 
 _encode = msgspec.msgpack.Encoder().encode
 
@@ -28,7 +29,8 @@ class StoredTable(Table[Record]):
         self.store = store
         self.cached_bytes = 0
         self.hits = self.misses = 0
-        self._cache: OrderedDict[str, tuple[Record, int]] = OrderedDict()
+        self._cache: dict[str, tuple[Record, int]] = {}
+        """With their sizes, oldest first."""
         self._absent: set[str] = set()
         self.dropped: list[str] = []
         self._blank = _encode(self.create())
@@ -36,11 +38,12 @@ class StoredTable(Table[Record]):
     def prefetch(self, names: Iterable[str]) -> None:
         """Load in one round trip what a batch is about to use."""
         # Not `set.difference`, which walks the whole of anything but a set or a plain dict.
-        wanted = {name for name in names if name not in self} - self._absent
-        missing = {name for name in wanted if name not in self._cache}
+        wanted = ({name for name in names if name not in self} if self else {*names}) - self._absent
+        cache = self._cache
+        missing = {name for name in wanted if name not in cache}
         self.hits += len(wanted) - len(missing)
         self.misses += len(missing)
-        for name, blob in self.store.blobs(list(missing)):
+        for name, blob in self.store.blobs(list(missing)) if missing else ():
             self._remember(name, self.store.decode(name, blob), blob)
             missing.remove(name)
         self._absent |= missing
@@ -54,13 +57,14 @@ class StoredTable(Table[Record]):
             lazy[name].update(found)
 
     def __missing__(self, name: str) -> Record:
-        if name not in self._absent and name not in self._cache:
-            self.prefetch([name])
-        if name in self._absent:
+        if cached := self._cache.pop(name, None):
+            record, size = cached
+            self.cached_bytes -= size
+        elif name in self._absent:
             record = self.create()
         else:
-            record, size = self._cache.pop(name)
-            self.cached_bytes -= size
+            self.prefetch([name])
+            return self[name]
         self[name] = record
         return record
 
@@ -104,9 +108,14 @@ class StoredTable(Table[Record]):
 
     def evict(self, amount: int) -> None:
         """Forget about this many bytes, of the records unchanged for longest."""
-        target = self.cached_bytes - amount
-        while self._cache and self.cached_bytes > target:
-            self.cached_bytes -= self._cache.popitem(last=False)[1][1]
+        target, oldest = self.cached_bytes - amount, []
+        for name, (_, size) in self._cache.items():
+            if self.cached_bytes <= target:
+                break
+            self.cached_bytes -= size
+            oldest.append(name)
+        for name in oldest:
+            del self._cache[name]
 
     def _store_members(self, name: str, record: Any, writes: Writes) -> bytes:
         if type(record.members) is dict and self.store.spec.whole:
@@ -126,7 +135,10 @@ class StoredTable(Table[Record]):
 
 def trim(tables: list[StoredTable[Any]], limit: int) -> int:
     """Bring the tables' caches within `limit` bytes together, and return their size."""
-    while (total := sum(table.cached_bytes for table in tables)) > limit:
-        largest = max(tables, key=lambda table: table.cached_bytes)
-        largest.evict(min(total - limit, 1 + largest.cached_bytes // 8))
-    return total
+    if (total := sum([table.cached_bytes for table in tables])) <= limit:
+        return total
+    # Each gives up the same share, and a little more, so that the next commits need not.
+    share = 1 - _KEPT_OF_LIMIT * limit / total
+    for table in tables:
+        table.evict(ceil(share * table.cached_bytes))
+    return sum([table.cached_bytes for table in tables])

@@ -1,3 +1,5 @@
+import random
+
 from detection.events import NEVER, SECOND
 from streams.broker.protocol import EndOffset
 from streams.runtime.clock import NEAR, RUN, Freshness, IdleWatermarks, believe
@@ -69,3 +71,23 @@ def test_events_move_time_on_only_once_metadata_has_shown_that_no_partition_was_
     assert (freshness.floor, freshness.aged, freshness.quiet) == (NEVER, NEVER, False)
     freshness.update(end_offset, offset=20, newest=77, now=30, confirmed=20)
     assert (freshness.floor, freshness.aged, freshness.quiet) == (60, 77, True)
+
+
+def test_a_fetch_is_promised_for_after_the_lateness_once_its_offsets_are_confirmed():
+    freshness = Freshness(lateness=1)
+    freshness.note_fetch(end=5, fetched_at=10, newest=77)
+    freshness.note_fetch(end=9, fetched_at=10.5, newest=88)
+    assert [list(freshness.promises(confirmed)) for confirmed in (4, 5, 9)] == [
+        [],
+        [(11, 77)],
+        [(11.5, 88)],
+    ]
+
+
+def test_the_best_promise_that_has_come_due_is_on_offer_in_any_order_of_making():
+    rng, offers, made = random.Random(0), IdleWatermarks(), []
+    for _ in range(300):
+        made.append((moment := rng.randrange(100), moment + rng.randrange(20)))
+        offers.promise(*made[-1])
+        now = rng.randrange(100)
+        assert offers.as_of(now) == (0, max([t for at, t in made if at <= now], default=NEVER))

@@ -1,7 +1,5 @@
 """What a batch costs must not depend on how much state there is."""
 
-from collections import OrderedDict
-
 from agents.state.tables import DETECTORS
 from streams.store.commit import Writes
 from streams.store.keys import StageId
@@ -31,7 +29,7 @@ def test_a_round_of_a_detector_with_ten_thousand_neighbours_writes_only_what_cha
 
 
 def test_a_look_up_does_not_walk_the_cache_and_evicted_records_come_back(make_stack):
-    class Unwalkable(OrderedDict):
+    class Unwalkable(dict):
         def __iter__(self):
             raise AssertionError("the cache was walked")
 
