@@ -1,3 +1,4 @@
+import gc
 import os
 from contextlib import ExitStack
 from itertools import count
@@ -8,6 +9,8 @@ from tests.support.stack import Stack
 
 # Container images often set this. Each command that a test starts would compile the project anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# At the default threshold, tests that build many records spend much of their time collecting.
+gc.set_threshold(50_000, 20, 100)
 
 
 @pytest.fixture(autouse=True)

@@ -11,8 +11,9 @@ from click.testing import CliRunner
 
 from foewatch.cli import main
 from foewatch.config import load_settings
-from foewatch.embedded.process import HOST, Process
+from foewatch.embedded.process import HOST
 from tests.support.commands import COMMAND
+from tests.support.forking import ForkedProcess
 from tests.support.live import (
     assert_state_is_replays,
     believed_flags,
@@ -72,7 +73,7 @@ class Operator:
 
     def _start(self, words):
         log = self.stack.folder / f"{len(self._running)}.log"
-        process = self.stack.enter_context(Process(words[0], [*COMMAND, *words], log))
+        process = self.stack.enter_context(ForkedProcess(words[0], [*COMMAND[1:], *words], log))
         self._running.append(process)
         if words[0] == "worker":
             self.stack.workers.append(process)

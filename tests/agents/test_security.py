@@ -35,9 +35,9 @@ def assert_logs_are_json_without_secrets(worker):
     assert {tuple(line) for line in lines} == {("time", "level", "logger", "message")}
 
 
-def only_line_of(process):
-    output, errors = process.communicate(timeout=150)
-    assert (process.returncode, output, errors.count("\n")) == (1, "", 1), errors
+def only_line_of(command):
+    errors = (done := command.finish()).stderr
+    assert (done.returncode, done.stdout, errors.count("\n")) == (1, "", 1), errors
     assert SECRET not in errors
     assert "Traceback" not in errors
     return errors
@@ -106,8 +106,8 @@ def test_when_a_server_refuses_or_cannot_be_trusted_the_error_is_one_line(tmp_pa
         ]
         # Together, as a broker that only hangs up is tried for some seconds.
         running = [(secured.start(*command, **wrong), words) for command, wrong, words in cases]
-        for process, words in running:
-            assert words in only_line_of(process)
+        for command, words in running:
+            assert words in only_line_of(command)
 
 
 @pytest.mark.parametrize("log_format", ["text", "json"])

@@ -1,6 +1,7 @@
 """Rings, campaigns, ratings and decisions through the pipeline, against replay."""
 
 import re
+from time import sleep
 
 import orjson
 
@@ -135,6 +136,7 @@ def test_links_of_one_instant_are_applied_while_they_are_still_being_read(make_s
     most_waiting = 0
     while not (counts := stack.counts()) or counts.received < len(events):
         stack.workers[0].check()
+        sleep(0.02)
         if counts:
             most_waiting = max(most_waiting, counts.received - sum(counts.applied.values()))
     assert most_waiting < len(events) * 0.75

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
 
@@ -13,17 +14,26 @@ from tests.support.forking import Fork
 COMMAND = (sys.executable, "-m", "foewatch")
 
 
+class Command(ExitStack):
+    """In a process of its own, with `cwd` and `env` as `subprocess.Popen` takes them."""
+
+    def __init__(self, *arguments, **options):
+        super().__init__()
+        self._streams = [self.enter_context(TemporaryFile("w+")) for _ in range(3)]  # noqa: SIM115
+        self._process = Fork([*COMMAND[1:], *arguments], self._streams, **options)
+        self.callback(self._process.kill)
+
+    def finish(self):
+        status, written = self._process.wait(220), []
+        for stream in self._streams[1:]:
+            stream.seek(0)
+            written.append(stream.read())
+        return subprocess.CompletedProcess(self._process.args, status, *written)
+
+
 def foewatch(*arguments, status=0, **options):
-    """In a process of its own, with `cwd` and `env` as `subprocess.run` takes them."""
-    with Path(os.devnull).open() as nothing, TemporaryFile("w+") as out, TemporaryFile("w+") as err:
-        process = Fork([*COMMAND[1:], *arguments], (nothing, out, err), **options)
-        try:
-            process.wait(220)
-        finally:
-            process.kill()
-        out.seek(0)
-        err.seek(0)
-        done = subprocess.CompletedProcess(process.args, process.returncode, out.read(), err.read())
+    with Command(*arguments, **options) as command:
+        done = command.finish()
     assert done.returncode == status, done.stderr
     assert "Traceback" not in done.stderr
     return done

@@ -6,6 +6,7 @@ a process as any, with its own signals and exit status. Run as a module, this is
 
 import atexit
 import gc
+import inspect
 import json
 import os
 import runpy
@@ -23,7 +24,10 @@ from pathlib import Path
 
 from foewatch.embedded.process import Process
 
-_PRELOADED = ("foewatch.cli.options", "foewatch.worker", "foewatch.worker_logging")
+_PRELOADED = (
+    *("foewatch.cli.options", "foewatch.worker", "foewatch.worker_logging"),
+    *("faust.assignor", "faust.tables", "faust.topics", "faust.worker"),
+)
 _SERVERS = cycle(range(2))
 """Forks share their server's hash seed, and workers must agree without that."""
 
@@ -98,6 +102,7 @@ def _serve():
     """Returns only in a new process, with its arguments."""
     for module in _PRELOADED:
         import_module(module)
+    inspect.getmodule(inspect.currentframe())  # Fills a cache that Faust's agents need.
     gc.freeze()  # Or each fork's first collection would copy every page.
     requests = socket.socket(fileno=os.dup(0))
     while files := socket.recv_fds(requests, 1, 4)[1]:

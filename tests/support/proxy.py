@@ -82,6 +82,8 @@ class KafkaProxy(LoopbackServer):
         server = None
         try:
             with suppress(OSError, EOFError, asyncio.CancelledError):
+                if self.is_cut:
+                    await asyncio.sleep(0.1)  # kafka-python connects again without a pause.
                 replies, server = await asyncio.open_connection(HOST, self.target_port)
                 while not self.is_cut:
                     client.write(await self._answer(await _read_frame(requests), server, replies))

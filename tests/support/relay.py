@@ -2,6 +2,7 @@
 
 import socket
 import threading
+import time
 from contextlib import suppress
 
 from foewatch.embedded.process import HOST
@@ -40,6 +41,7 @@ class Relay:
                 client, _ = self._listener.accept()
                 try:
                     if self.is_cut:
+                        time.sleep(0.05)  # kafka-python connects again without a pause.
                         raise ConnectionRefusedError
                     server = socket.create_connection((HOST, self.target_port))
                 except OSError:

@@ -3,8 +3,6 @@
 import os
 import re
 import ssl
-import subprocess
-import sys
 from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import quote
@@ -17,6 +15,7 @@ from foewatch.config import variable_name
 from foewatch.embedded.process import HOST, free_port
 from foewatch.embedded.services import start_broker, start_redis
 from foewatch.settings import Settings
+from tests.support.commands import Command
 from tests.support.gate import Account, Gate
 from tests.support.redis_servers import start_system_redis
 from tests.support.stack import Stack, eventually
@@ -95,25 +94,13 @@ class Secured(ExitStack):
             for name, value in msgspec.structs.asdict(settings).items()
             if value != getattr(Settings(), name)
         }
-        process = self.enter_context(
-            subprocess.Popen(
-                [sys.executable, "-m", "foewatch", *map(str, arguments)],
-                env=os.environ | variables,
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                text=True,
-            )
-        )
-        self.callback(process.kill)
-        return process
+        return self.enter_context(Command(*arguments, env=os.environ | variables))
 
     def run(self, *arguments):
-        process = self.start(*arguments)
-        output, errors = process.communicate(timeout=150)
-        assert process.returncode == 0, errors + self.stack.logs()
-        assert SECRET not in output + errors
-        return output
+        done = self.start(*arguments).finish()
+        assert done.returncode == 0, done.stderr + self.stack.logs()
+        assert SECRET not in done.stdout + done.stderr
+        return done.stdout
 
     def _start_redis(self, cluster):
         self.redis_port = port = free_port()
