@@ -28,6 +28,7 @@ _HEADER = (
 _REVIEWS_PER_USER = 10
 _REVIEWS_PER_PRODUCT = 50
 _SECONDS_SPANNED = 3 * 365 * 86_400
+_SAMPLED_EVERY = 0.05
 
 
 @click.command()
@@ -76,14 +77,29 @@ def _measure(label: str, *arguments: str | Path) -> None:
         start = time.perf_counter()
         command = [sys.executable, *map(str, arguments)]
         child = os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet)
-        _, status, usage = os.wait4(child, 0)
+        together = 0
+        while not (ended := os.wait4(child, os.WNOHANG))[0]:
+            together = max(together, _resident_bytes(child))
+            time.sleep(_SAMPLED_EVERY)
+        _, status, usage = ended
         seconds = time.perf_counter() - start
         if status:
             output.seek(0)
             raise click.ClickException(f"{label} failed: {output.read().decode()}")
-    megabytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
+    # The system's own figure is exact, but only for the largest single process.
+    megabytes = max(together, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)) / 1e6
     cpu = usage.ru_utime + usage.ru_stime
     print(f"| {label} | {seconds:.1f} s | {cpu:.1f} s | {megabytes:,.0f} MB |", flush=True)
+
+
+def _resident_bytes(pid: int) -> int:
+    """Of a process and all that it started. Only Linux tells."""
+    try:
+        pages = int(Path(f"/proc/{pid}/statm").read_text().split()[1])
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+    except OSError:
+        return 0
+    return pages * os.sysconf("SC_PAGE_SIZE") + sum(_resident_bytes(int(one)) for one in children)
 
 
 if __name__ == "__main__":
