@@ -1,13 +1,8 @@
 """Keeps the garbage collector from walking millions of objects that hold no garbage."""
 
 import gc
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Final
-
-_YOUNG_OBJECTS: Final = 100_000
-_NEVER: Final = 2**31 - 1
-_SECONDS_BETWEEN_FULL_COLLECTIONS: Final = 900
 
 
 @contextmanager
@@ -29,13 +24,7 @@ def leave_to_exit(state: object) -> None:
     gc.freeze()
 
 
-def collect_old_objects_rarely(call_later: Callable[[float, Callable[[], None]], object]) -> None:
-    """A worker's cache has no cycles, and each walk through it stops everything for a while."""
-
-    def collect() -> None:
-        gc.collect()
-        call_later(_SECONDS_BETWEEN_FULL_COLLECTIONS, collect)
-
+def collect_rarely() -> None:
+    """For running agents. At the default thresholds each batch would be walked many times."""
     gc.freeze()
-    gc.set_threshold(_YOUNG_OBJECTS, _NEVER, _NEVER)
-    call_later(_SECONDS_BETWEEN_FULL_COLLECTIONS, collect)
+    gc.set_threshold(200_000, 20, 100)

@@ -17,7 +17,7 @@ from agents.metrics import Metrics
 from agents.state.manifest import require_current
 from agents.state.reader import StateReader
 from agents.topology import TOPOLOGY
-from foewatch.collector import collect_old_objects_rarely
+from foewatch.collector import collect_rarely
 from foewatch.namespaces.opening import open_namespace
 from foewatch.settings import Settings
 from foewatch.web import Site, check_exposure, serve
@@ -45,10 +45,10 @@ def run_worker(settings: Settings) -> None:
         reader = StateReader(client, settings.namespace)
     # The stream thread waits for the interpreter after every Redis reply: keep others' turns short.
     sys.setswitchinterval(0.001)
+    collect_rarely()
     # Not asyncio.run, which would wait for Faust's tasks.
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)
-    collect_old_objects_rarely(loop.call_later)
     try:
         loop.run_until_complete(_work(settings, reader))
     except KafkaError as error:

@@ -1,4 +1,3 @@
-import gc
 from functools import partial
 
 import click
@@ -6,6 +5,7 @@ import click
 from foewatch.backfill.narration import Narrator
 from foewatch.backfill.run import backfill
 from foewatch.cli.options import with_settings
+from foewatch.collector import collect_rarely
 from foewatch.settings import Settings
 from streams.store.connection import configuration_warnings, connect, explained
 
@@ -33,8 +33,7 @@ def command(logs: tuple[str, ...], loose_overlap: bool, settings: Settings) -> N
     archive's folder. Use the workers' settings. Until a worker starts, it can be run again.
     """
     narrator = Narrator(partial(click.echo, err=True))
-    gc.freeze()  # As in a worker: the cache has no cycles, and walking it would take long.
-    gc.set_threshold(200_000, 20, 100)
+    collect_rarely()
     with explained(settings.redis):
         client = connect(settings.redis)
         for warning in configuration_warnings(client):

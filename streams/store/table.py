@@ -12,9 +12,8 @@ from streams.store.commit import Writes
 from streams.store.members import LazyMemberHash, MemberHash
 from streams.store.records import EXTERNAL, RecordStore
 
-# A record's size in memory, estimated from its stored size; measured with tracemalloc.
-_BYTES_PER_RECORD: Final = 400
-_BYTES_PER_STORED_BYTE: Final = 10
+# Of the cache's entries, beside the stored bytes; measured with tracemalloc.
+_BYTES_PER_RECORD: Final = 150
 _BYTES_PER_EXTERNAL_MEMBER: Final = 100
 _KEPT_OF_LIMIT: Final = 0.98
 
@@ -22,15 +21,21 @@ _encode = msgspec.msgpack.Encoder().encode
 
 
 class StoredTable(Table[Record]):
-    """The dict itself holds the records changed since the last flush."""
+    """The dict itself holds the records changed since the last flush.
+
+    The cache holds records as they are stored. That takes a tenth of the memory, and decoding one
+    is quicker than walking objects that have left the processor's caches. Only records that are
+    loaded with thousands of members stay decoded.
+    """
 
     def __init__(self, store: RecordStore[Record]) -> None:
         super().__init__(store.spec.record)
         self.store = store
         self.cached_bytes = 0
         self.hits = self.misses = 0
-        self._cache: dict[str, tuple[Record, int]] = {}
-        """With their sizes, oldest first."""
+        self._cache: dict[str, bytes | Record] = {}
+        """Oldest first."""
+        self._peeked: dict[str, Record] = {}
         self._absent: set[str] = set()
         self.dropped: list[str] = []
         self._blank = _encode(self.create())
@@ -39,12 +44,13 @@ class StoredTable(Table[Record]):
         """Load in one round trip what a batch is about to use."""
         # Not `set.difference`, which walks the whole of anything but a set or a plain dict.
         wanted = ({name for name in names if name not in self} if self else {*names}) - self._absent
-        cache = self._cache
+        cache, store = self._cache, self.store
         missing = {name for name in wanted if name not in cache}
         self.hits += len(wanted) - len(missing)
         self.misses += len(missing)
-        for name, blob in self.store.blobs(list(missing)) if missing else ():
-            self._remember(name, self.store.decode(name, blob), blob)
+        for name, blob in store.blobs(list(missing)) if missing else ():
+            cache[name] = held = store.decode(name, blob) if self._stays_decoded(blob) else blob
+            self.cached_bytes += _size(held)
             missing.remove(name)
         self._absent |= missing
 
@@ -57,9 +63,9 @@ class StoredTable(Table[Record]):
             lazy[name].update(found)
 
     def __missing__(self, name: str) -> Record:
-        if cached := self._cache.pop(name, None):
-            record, size = cached
-            self.cached_bytes -= size
+        if (held := self._cache.pop(name, None)) is not None:
+            self.cached_bytes -= _size(held)
+            record = self._peeked.pop(name, None) or self._decoded(name, held)
         elif name in self._absent:
             record = self.create()
         else:
@@ -69,11 +75,14 @@ class StoredTable(Table[Record]):
         return record
 
     def peek(self, name: str) -> Record | None:
-        if name in self:
-            return self[name]
+        if (record := self.get(name) or self._peeked.get(name)) is not None:
+            return record
         if name not in self._absent and name not in self._cache:
             self.prefetch([name])
-        return None if name in self._absent else self._cache[name][0]
+        if name in self._absent:
+            return None
+        record = self._peeked[name] = self._decoded(name, self._cache[name])
+        return record
 
     def drop(self, name: str) -> None:
         self[name]
@@ -83,6 +92,7 @@ class StoredTable(Table[Record]):
 
     def flush(self, writes: Writes) -> None:
         """Add the changes to `writes`. If those are not committed, discard this table."""
+        self._peeked.clear()
         if not (self or self.dropped or self._absent):
             return
         store, inline = self.store, self.store.spec.inline
@@ -100,7 +110,10 @@ class StoredTable(Table[Record]):
                 blank.append(name)
             else:
                 stored += (name, blob)
-                self._remember(name, record, blob)
+                # A copy, as the encoder leaves spare room in its result.
+                held = record if self._stays_decoded(blob) else bytes(memoryview(blob))
+                self._cache[name] = held
+                self.cached_bytes += _size(held)
         writes.add("HDEL", store.key, self.dropped + blank)
         writes.add("HSET", store.key, stored)
         self.clear()
@@ -109,10 +122,10 @@ class StoredTable(Table[Record]):
     def evict(self, amount: int) -> None:
         """Forget about this many bytes, of the records unchanged for longest."""
         target, oldest = self.cached_bytes - amount, []
-        for name, (_, size) in self._cache.items():
+        for name, held in self._cache.items():
             if self.cached_bytes <= target:
                 break
-            self.cached_bytes -= size
+            self.cached_bytes -= _size(held)
             oldest.append(name)
         for name in oldest:
             del self._cache[name]
@@ -125,12 +138,17 @@ class StoredTable(Table[Record]):
         record.members.flush(self.store.members_key(name), writes)
         return EXTERNAL + _encode(msgspec.structs.replace(record, members={}))
 
-    def _remember(self, name: str, record: Any, blob: bytes) -> None:
-        size = _BYTES_PER_RECORD + _BYTES_PER_STORED_BYTE * len(blob)
-        if blob[0] == EXTERNAL[0]:
-            size += _BYTES_PER_EXTERNAL_MEMBER * len(record.members)
-        self._cache[name] = record, size
-        self.cached_bytes += size
+    def _stays_decoded(self, blob: bytes) -> bool:
+        return self.store.spec.whole and blob.startswith(EXTERNAL)
+
+    def _decoded(self, name: str, held: bytes | Record) -> Record:
+        return self.store.decode(name, held) if isinstance(held, bytes) else held
+
+
+def _size(held: Any) -> int:
+    if type(held) is bytes:
+        return _BYTES_PER_RECORD + len(held)
+    return _BYTES_PER_RECORD + _BYTES_PER_EXTERNAL_MEMBER * len(held.members)
 
 
 def trim(tables: list[StoredTable[Any]], limit: int) -> int:

@@ -1,5 +1,8 @@
 """What a batch costs must not depend on how much state there is."""
 
+import gc
+import tracemalloc
+
 from agents.state.tables import DETECTORS
 from streams.store.commit import Writes
 from streams.store.keys import StageId
@@ -42,3 +45,29 @@ def test_a_look_up_does_not_walk_the_cache_and_evicted_records_come_back(make_st
     table.prefetch(["u0", "u999", "stranger"])
     assert table.hits == 1
     assert [table[name].size for name in ("u0", "u999", "stranger")] == [1, 1, 0]
+
+
+def test_the_cache_takes_about_as_much_memory_as_it_says(make_stack):
+    table = open_table(client := make_stack().client())
+    tracemalloc.start()
+    for number in range(5000):
+        for other in range(number % 20 + 1):
+            table[f"user-{number}"].link(f"user-{other}")
+    commit(client, table)
+    gc.collect()
+    taken, _ = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert 0.7 < taken / table.cached_bytes < 1.3
+    assert table.cached_bytes < 5000 * 400
+
+
+def test_a_record_that_was_peeked_at_is_the_one_that_changes(make_stack):
+    table = open_table(client := make_stack().client())
+    table["amy"].link("bob")
+    commit(client, table)
+    assert table.peek("amy") is table["amy"]
+    table["amy"].link("cy")
+    commit(client, table)
+    assert table.peek("amy").size == 2
+    table.drop("amy")
+    assert table.peek("amy") is None
