@@ -9,10 +9,10 @@ demo: $(VENV)/.runtime
 	$(BIN)/foewatch demo
 
 test: $(VENV)/.dev
-	$(BIN)/pytest -n 4 --dist worksteal
+	$(BIN)/pytest -n 6 --dist worksteal
 
 soak: $(VENV)/.dev
-	$(BIN)/pytest -n 3 -rA --show-capture=stdout tests/soak.py
+	$(BIN)/pytest -n 6 -rA --show-capture=stdout tests/soak.py
 
 # DATA is the folder of public data sets that docs/accuracy.md describes.
 DATA ?= $(FOEWATCH_DATA)
@@ -67,7 +67,7 @@ lowest:
 	uv pip install --quiet --python $(VENV)-lowest --resolution lowest-direct -e '.[embedded,parquet,registry]'
 	uv pip freeze --python $(VENV)-lowest --exclude-editable > $(VENV)-lowest/floors.txt
 	uv pip install --quiet --python $(VENV)-lowest --group dev -c $(VENV)-lowest/floors.txt
-	$(VENV)-lowest/bin/pytest -n 4 --dist worksteal
+	$(VENV)-lowest/bin/pytest -n 6 --dist worksteal
 
 clean:
 	rm -rf $(VENV) $(VENV)-bench $(VENV)-lowest out dist
