@@ -145,13 +145,13 @@ class Detectors(LaterAgent):
         return True
 
     def _recount(self, user: str) -> Iterator[None]:
-        begun = list(self._records[user].recounts)
+        begun = self._records[user].recounts
         for ballots in self._records.store.member_pages(user):
             self.detection.ratings.recount(self._records[user], ballots)
             yield
         # If the flag has changed again meanwhile, the user waits for another pass.
-        if self._records[user].recounts in (begun, []):
-            self._records[user].recounts = []
+        if self._records[user].recounts in (begun, ()):
+            self._records[user].recounts = ()
             del self.state.recounts[user]
 
     def _forget_swept(self, view: View) -> bool:

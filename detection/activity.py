@@ -25,7 +25,7 @@ class RoundTotals(Struct, array_like=True, gc=False):
         return self.estimate_ppm / self.detectors / 1e6
 
 
-class Activity(Struct):
+class Activity(Struct, gc=False):
     rounds: int = 0
     cleared_alone: int = 0
     cleared_by_cooperation: int = 0

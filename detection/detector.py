@@ -16,7 +16,7 @@ BLACKLISTED_FORMER: Final = 3
 """No longer a neighbour; the entry waits in case the link comes back."""
 
 
-class Detector(Struct, array_like=True):
+class Detector(Struct, array_like=True, gc=False):
     """The state of one detector, with the estimate of Theorems 1 to 3.
 
     >>> detector = Detector()
@@ -37,7 +37,7 @@ class Detector(Struct, array_like=True):
     """|N|: the neighbours that are not blacklisted."""
     suspects: int = 0
     """|S|."""
-    correct: list[str] = []
+    correct: tuple[str, ...] = ()
     """N minus D: who praised the product of the last detectable round."""
 
     def having(self, standing: int) -> list[str]:
@@ -47,15 +47,13 @@ class Detector(Struct, array_like=True):
     def shrink(self, praisers: Collection[str]) -> int:
         """Algorithm 1, in a detectable round. Returns how many neighbours it cleared."""
         if not praisers:
-            self.correct = []
+            self.correct = ()
             return 0
         members, before = self.members, self.correct
-        correct = self.correct = [
-            user for user in praisers if user in members and members[user] <= CLEARED
-        ]
+        correct = [user for user in praisers if user in members and members[user] <= CLEARED]
+        self.correct = tuple(sorted(correct))
         if not correct:
             return 0
-        correct.sort()
         if previous := self.size - len(before):
             self.estimate *= (self.size - len({*before, *correct})) / previous
         return self._clear(correct)
@@ -76,7 +74,7 @@ class Detector(Struct, array_like=True):
         for user in remaining:
             self.members[user] = SUSPICIOUS
         self.size = self.suspects = len(remaining)
-        self.correct = []
+        self.correct = ()
         self.estimate = 1.0
         return accused
 
@@ -105,7 +103,7 @@ class Detector(Struct, array_like=True):
         del self.members[user]
         was_suspicious = standing == SUSPICIOUS
         if user in self.correct:
-            self.correct.remove(user)
+            self.correct = tuple([other for other in self.correct if other != user])
         remainder = self.estimate * self.size - was_suspicious
         self.size -= 1
         self.suspects -= was_suspicious

@@ -31,7 +31,7 @@ LEFT: Final = "leave"
 _UNLINKED: Final = "unlink"
 
 
-class Audience(Struct, array_like=True):
+class Audience(Struct, array_like=True, gc=False):
     """The detectors who hold an entry for one user, each with the time of the latest link."""
 
     members: dict[str, int] = {}

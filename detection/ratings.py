@@ -85,10 +85,10 @@ class Ratings:
             self._change(buyer, event.subject, ballot, replace(ballot, campaign=campaign))
 
     def follow_flag(self, user: str, buyer: Recommender, time: int) -> None:
-        buyer.recounts.append((time, buyer.is_flagged()))
+        buyer.recounts += ((time, buyer.is_flagged()),)
         if not self._defer(user, buyer):
             self.recount(buyer, _ballots(buyer))
-            buyer.recounts = []
+            buyer.recounts = ()
 
     def recount(self, buyer: Recommender, ballots: Ballots) -> None:
         """Make these ballots follow the changes of flag. Doing so twice changes nothing."""

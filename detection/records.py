@@ -16,7 +16,7 @@ from detection.votes import Tally
 Base = TypeVar("Base", bound=Struct)
 
 
-class Product(Struct, array_like=True):
+class Product(Struct, array_like=True, gc=False):
     """At the products step."""
 
     members: dict[str, Interaction] = {}
@@ -28,7 +28,7 @@ class Product(Struct, array_like=True):
     has_opinion: bool = False
 
 
-class Author(Struct, array_like=True):
+class Author(Struct, array_like=True, gc=False):
     """At the authors step. Signals see it as it stood before the event."""
 
     opinions: int = 0
@@ -36,7 +36,7 @@ class Author(Struct, array_like=True):
     """When the first was given."""
 
 
-class Traffic(Struct, array_like=True):
+class Traffic(Struct, array_like=True, gc=False):
     """A product at the campaigns step."""
 
 
@@ -57,7 +57,7 @@ class Ballot(Struct, array_like=True, frozen=True, gc=False):
     campaign: str = ""
 
 
-class Recommender(Struct, array_like=True):
+class Recommender(Struct, array_like=True, gc=False):
     """A user at the detectors step."""
 
     members: dict[str, Ballot] = {}
@@ -74,7 +74,7 @@ class Recommender(Struct, array_like=True):
     """The time of the last override, even if that was `auto`."""
     omitted: int = 0
     """How many ballots trusted ratings omit, or did until they expired."""
-    recounts: list[tuple[int, bool]] = []
+    recounts: tuple[tuple[int, bool], ...] = ()
     """Changes of flag that some ballots have yet to follow."""
 
     def is_flagged(self) -> bool:

@@ -3,13 +3,27 @@
 The names here are the whole public Python API.
 """
 
+from typing import TYPE_CHECKING
+
 from detection.rows import DetectorRow, ProductRow, RecommenderRow
 from detection.signals.campaigns.rows import CampaignRow
 from detection.signals.rings.rows import RingRow
 from detection.verdicts import Verdict
-from foewatch.watch import Watch
 from streams.decoding import InvalidEvent
 from streams.errors import BadSetting
+
+if TYPE_CHECKING:
+    from foewatch.watch import Watch
+else:
+
+    def __getattr__(name: str) -> object:
+        """Every process imports this file, and few need all that `Watch` brings with it."""
+        if name != "Watch":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from foewatch.watch import Watch
+
+        return Watch
+
 
 __all__ = [
     "BadSetting",

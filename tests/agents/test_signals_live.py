@@ -71,7 +71,7 @@ def test_the_votes_of_a_very_active_user_follow_a_flag_a_page_at_a_time(make_sta
             stack.publish(events[-2:])
         products = stack.assert_equals_replay(events).products
         assert {row.trusted_liked for row in products} == {int(status == "auto")}
-    assert stack.reader().load(RECOMMENDERS, ["busy"])["busy"].recounts == []
+    assert stack.reader().load(RECOMMENDERS, ["busy"])["busy"].recounts == ()
 
 
 def test_an_event_that_detection_fails_on_can_be_rejected_by_its_id(make_stack):

@@ -41,7 +41,7 @@ def test_the_three_figures_give_abc_then_ab_then_ah():
 
     peers = Peers(d=detector_with("ci", cleared="c"))
     vouched = cleared_by_neighbours("i", detector, peers, trust_the_cleared, Rules())
-    alone = Detector(dict(detector.members), 0, detector.estimate, 7, 3, list(detector.correct))
+    alone = Detector(dict(detector.members), 0, detector.estimate, 7, 3, detector.correct)
     detector.accept(vouched)
     assert detector.having(SUSPICIOUS) == list("ab")
     assert detector.estimate == pytest.approx(alone.estimate - 1 / 7)

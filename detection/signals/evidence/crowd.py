@@ -6,7 +6,7 @@ from typing import Final
 from msgspec import Struct
 
 from detection.events import NEGATIVE, POSITIVE, PURCHASE, RECOMMENDATION, Event
-from detection.signals.evidence.buckets import NEGATIVE_BIT, NO_BUCKET
+from detection.signals.evidence.buckets import BUCKETS, NEGATIVE_BIT, NO_BUCKET
 from detection.signals.evidence.surges import LEAST_LEAD, Doubts
 from detection.signals.signal import UserNote
 
@@ -18,6 +18,9 @@ _FORMED: Final = max(MILESTONES)
 # Her opinion of a product is the way she has leant lately, so that a paid user cannot wipe a
 # string of lies with one truthful word.
 _FULL_LEAN: Final = 3
+
+SUMMARIES: Final = tuple(range((len(BUCKETS) + 1) << 5))
+"""One object for each value, as a replay keeps a summary for nearly every event."""
 
 
 class Judgement(UserNote, tag=10):
@@ -44,7 +47,7 @@ class Early(Struct, array_like=True, gc=False):
     """Her own opinion as a buyer, which is no part of her crowd."""
 
 
-class Crowd(Struct, array_like=True):
+class Crowd(Struct, array_like=True, gc=False):
     """The state of one product: each buyer's latest opinion counts once."""
 
     liked: int = 0

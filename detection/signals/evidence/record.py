@@ -50,7 +50,7 @@ class Example(Struct, array_like=True, gc=False):
         return lead > 0 if self.bucket & NEGATIVE_BIT else lead < 0
 
 
-class Record(Struct, array_like=True):
+class Record(Struct, array_like=True, gc=False):
     """The state of one user who recommends."""
 
     counts: dict[int, int] = {}

@@ -7,7 +7,7 @@ from msgspec import Struct
 
 from detection.platform import Platform
 from detection.rules import Rules
-from detection.signals.evidence.crowd import Crowd, Judgement
+from detection.signals.evidence.crowd import SUMMARIES, Crowd, Judgement
 from detection.signals.evidence.record import Record
 from detection.signals.evidence.sequential import EvidenceTest
 from detection.signals.notes import Tuned
@@ -29,7 +29,8 @@ class Evidence(Signal):
         self._test = EvidenceTest(rules.evidence, platform, doubts_surges=doubts_surges(rules))
 
     def observe(self, part: Crowd, context: Context) -> None:
-        context.summary = self._test.observe(part, context.summary, context.event, context.to_users)
+        summary = self._test.observe(part, context.summary, context.event, context.to_users)
+        context.summary = SUMMARIES[summary]
 
     def handlers(self, step: StepName) -> Mapping[type[Note], Handler]:
         return {Judgement: self._weigh, Tuned: self._retune} if step == "detectors" else {}
