@@ -4,6 +4,7 @@
 // `version`, the time of its newest decision, and `was`, the status that undoing goes back to.
 
 import { send } from "./api.js";
+import { count } from "./format.js";
 import { conflictText } from "./parts/entries.js";
 
 const MOST_AT_ONCE = 1000;
@@ -23,10 +24,16 @@ export async function decide(targets, choice, reason) {
     const some = targets.slice(start, start + MOST_AT_ONCE);
     const of = (kind) => some.filter((one) => kindOf(one) === kind).map((one) =>
       ({ ...one, was: undefined, status: statusOf(one) }));
-    const [{ time }] = await send("decisions", { overrides: of("user"), rulings: of("campaign"), reason });
+    const [{ time }] = await send("decisions", { overrides: of("user"), rulings: of("campaign"), reason })
+      .catch((error) => {
+        throw Object.assign(error, { sent: start });
+      });
     for (const one of some) one.version = time;
   }
 }
 
-export const failureText = (error) =>
-  (error.decisions?.length ? conflictText(error.decisions) : error.message);
+export function failureText({ decisions, message, sent }) {
+  const outcome = sent ? `Only the first ${count(sent, "decision")} were sent` : "Nothing was sent";
+  if (decisions?.length) return conflictText(outcome, decisions);
+  return sent ? `${message} The first ${count(sent, "decision")} had been sent.` : message;
+}

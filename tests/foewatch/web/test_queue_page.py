@@ -162,3 +162,20 @@ def test_a_ring_and_a_campaign_can_be_decided_again_on_their_own_pages(site, vis
     campaign.get_by_role("button", name="Confirm").click()
     expect(campaign.locator("h2 .badge")).to_have_text("confirmed")
     expect(campaign).to_contain_text("the seller owned up")
+
+
+def test_a_conflict_in_a_later_part_of_a_large_decision_says_what_was_sent(desk):
+    page, entry = desk(), {"type": "override", "user": "u", "status": "trusted", "time": "2026"}
+    replies = [
+        {"json": [entry]},
+        {"json": {"error": "conflict", "message": "", "decisions": [entry]}, "status": 409},
+    ]
+    page.route("**/v1/decisions?", lambda route: route.fulfill(**replies.pop(0)))
+    said = page.evaluate(
+        """async () => {
+            const { decide, failureText } = await import("./static/decide.js");
+            const users = Array.from({ length: 1001 }, (_, number) => ({ user: `u${number}` }));
+            return decide(users, "agree", "Why").catch((e) => failureText(e)[0].textContent);
+        }"""
+    )
+    assert said == "Only the first 1,000 decisions were sent: someone decided first."

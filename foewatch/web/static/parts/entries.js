@@ -24,8 +24,8 @@ export function subject(entry) {
 }
 
 /** What others decided first, for a conflict. */
-export const conflictText = (decisions) => [
-  html("strong", {}, "Nothing was sent: someone decided first."),
+export const conflictText = (outcome, decisions) => [
+  html("strong", {}, `${outcome}: someone decided first.`),
   decisions.slice(0, NAMED).map((one) => html("span", { class: "line" },
     subject(one), ` was ${action(one)} by `, author(one), " at ", time(one.decided_at ?? one.time),
     one.reason && [": “", verbatim(one.reason), "”"])),
