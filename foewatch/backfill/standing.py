@@ -10,7 +10,8 @@ import msgspec
 
 from agents.state.manifest import announced_key
 from agents.state.reader import StateReader
-from agents.state.tables import RECOMMENDERS, TRAFFIC
+from agents.state.tables import DETECTORS, RECOMMENDERS, TRAFFIC
+from detection.detector import BLACKLISTED, BLACKLISTED_FORMER
 from detection.events import SECOND
 from detection.signals.campaigns.rows import CampaignChange, campaign_rows
 from detection.verdicts import Verdict, make_verdict
@@ -124,8 +125,15 @@ def _still_standing(subjects: list[_Subject], reader: StateReader) -> set[_Subje
     )
     users = reader.load(RECOMMENDERS, [one.name for one in flags])
     stand = {_Subject(_FLAG, user) for user, record in users.items() if record.is_flagged()}
-    blacklists = reader.blacklists([one.part for one in listed], {one.name for one in listed})
-    stand |= {one for one in listed if one.name in blacklists.get(one.part, ())}
+    # Not the detector's row: an entry that a cut link or a moderator's trust hides there comes back
+    # with no new verdict.
+    detectors = reader.load(DETECTORS, {one.part for one in listed})
+    stand |= {
+        one
+        for one in listed
+        if one.part in detectors
+        and detectors[one.part].members.get(one.name) in (BLACKLISTED, BLACKLISTED_FORMER)
+    }
     campaigns = {
         _Subject(_CAMPAIGN, product, row.id)
         for product, record in reader.load(TRAFFIC, {one.name for one in alerts}).items()

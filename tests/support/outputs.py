@@ -47,7 +47,10 @@ class Outputs:
 def _standing_verdicts(expected):
     last = {(one.user, one.detector): one for one in expected.verdicts}
     stand = [(row.user, None) for row in expected.recommenders if row.status == "flagged"]
-    stand += [(user, row.user) for row in expected.detectors for user in row.blacklisted]
+    # A moderator's flag lists a user, whatever has become of the detector's own entry.
+    overridden = {row.user for row in expected.recommenders if row.override}
+    for row in expected.detectors:
+        stand += [(user, row.user) for user in row.blacklisted if user not in overridden]
     return [last[subject] for subject in stand if subject in last]
 
 

@@ -67,16 +67,22 @@ def test_history_and_topics_count_once_and_only_what_stands_is_sent(stack):
     assert sorted((one["id"], one["revision"]) for one in sent) == sorted(revisions.items()) != []
 
 
-def test_blacklistings_are_sent_only_while_they_stand(stack):
+def test_blacklistings_are_sent_if_they_stand_or_would_once_the_link_is_back(stack):
     stack.settings = replace(stack.settings, rule="paper", stop_at=0.5, retention="2h")
     backfill(stack, events := random_log(1, size=2000))
     expected = assert_state_is_replays(stack, events)
     made = {(one.user, one.detector) for one in expected.verdicts if one.detector}
-    stand = {(user, row.user) for row in expected.detectors for user in row.blacklisted}
+    end = events[-1]["time"] + 1
+    events += [{"type": "follow", "time": end, "user": by, "other": user} for user, by in made]
+    events += [override(end, user, "auto") for user, _ in made]
+    now, later = (
+        made & {(user, row.user) for row in outcome.detectors for user in row.blacklisted}
+        for outcome in (expected, replayed(stack, events))
+    )
     sent = topic_rows(stack, stack.settings.verdicts_topic)
-    assert {(one["user"], one["detector"]) for one in sent if "detector" in one} == made & stand
-    assert made - stand
-    assert made & stand
+    assert {(one["user"], one["detector"]) for one in sent if "detector" in one} == later
+    assert made > later
+    assert later - now
 
 
 def test_a_snapshot_with_one_timestamp_and_events_in_the_future_equal_replay(stack):
