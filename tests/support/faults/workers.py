@@ -20,7 +20,10 @@ def kill_worker(scenario):
 
 
 def kill_at_step(scenario, role=None, step=None):
-    role, step = role or scenario.rng.choice(ROLES), step or scenario.rng.choice(STEPS)
+    role, step = (
+        role or scenario.rng.choice(_busy_roles(scenario)),
+        step or scenario.rng.choice(STEPS),
+    )
     if scenario.stack.settings.partitions == 1:  # Beside another, it might get no such stage.
         status = _alone_until_dead(scenario, f"kill:{role}:{step}")
     else:
@@ -70,13 +73,20 @@ def freeze_worker(scenario):
     """Returns the worker, resumed after another has taken over and made progress."""
     scenario.scale_to(1)
     # With one partition, the newcomer may get no stage of a given role.
-    role = scenario.rng.choice(ROLES) if scenario.stack.settings.partitions > 1 else "any"
+    roles = _busy_roles(scenario) if scenario.stack.settings.partitions > 1 else ["any"]
+    role = scenario.rng.choice(roles)
     frozen = scenario.stack.start_worker(faulty(f"freeze:{role}:before commit"))
     eventually(lambda: frozen.check() or _is_stopped(frozen))
     scenario.wait_progress()
     frozen.popen.send_signal(signal.SIGCONT)
     eventually(lambda: "Refused as stale" in frozen.log.read_text())
     return frozen
+
+
+def _busy_roles(scenario):
+    """A planted fault waits for a commit that holds events, and two roles serve only signals."""
+    idle = ("authors", "campaigns") if scenario.stack.settings.signals == ("evidence",) else ()
+    return [role for role in ROLES if role not in idle]
 
 
 def _is_stopped(worker):
