@@ -109,6 +109,19 @@ def choose_product(choice: Choice) -> None:
         choice.warnings.append(
             f"{choice.table}: no column names a product, so {shown(best.column.name)} stands for it"
         )
+    elif parent := _parent_of_variants(best, usable):
+        choice.warnings.append(
+            f"{choice.table}: each {shown(best.column.name)} counts as a product of its own; to"
+            f" pool its variants, pick {shown(parent.name)} as the product with --columns"
+        )
+
+
+def _parent_of_variants(best: Candidate, found: list[Candidate]) -> Column | None:
+    """Another code that gathers several of the chosen SKUs."""
+    if not plain_name(best.column.name).endswith("sku"):
+        return None
+    codes = (one.column for one in found if one is not best and one.naming.kind <= Kind.CODE)
+    return next((column for column in codes if (column.pools(best.column) or 0) > _SOME), None)
 
 
 def _by_values(one: Candidate, found: list[Candidate]) -> Candidate:

@@ -169,3 +169,11 @@ def test_evidence_comes_from_the_whole_length_of_a_table(tmp_path):
 def test_a_column_of_yes_and_no_is_neither_user_nor_product(tmp_path):
     imported = run_import(tmp_path, table("guest,nickname,show,title,rating", "no,amy,yes,Up,4"))
     assert imported.values("user", "product") == [("amy", "Up")]
+
+
+@pytest.mark.parametrize(("second", "warned"), [("tee-large", True), ("tee-small", False)])
+def test_skus_that_are_variants_of_one_product_are_used_with_a_warning(tmp_path, second, warned):
+    rows = "1,tee-small,tee,4", f"2,{second},tee,1"
+    imported = run_import(tmp_path, table("user_id,sku,product_handle,rating", *rows))
+    assert imported.values("product") == [("tee-small",), (second,)]
+    assert ("pick 'product_handle' as the product" in imported.warnings) == warned
