@@ -20,6 +20,11 @@ class ProcessDied(Exception):
         self.status, self.last_words = status, last_words
 
 
+def child_environment() -> dict[str, str]:
+    """For a Python process that is to import the same code as this one."""
+    return os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
+
+
 @contextmanager
 def started(
     call: Callable[[], Result], environment: Mapping[str, str] | None = None
@@ -29,7 +34,6 @@ def started(
     `call` and its result are pickled. A Failure is raised again here; any other error is a
     ProcessDied. Unlike `multiprocessing`, this neither forks threads nor runs `__main__` again.
     """
-    variables = {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
     with TemporaryFile() as request, TemporaryFile() as errors:
         pickle.dump(call, request)
         request.seek(0)
@@ -38,7 +42,7 @@ def started(
             stdin=request,
             stdout=subprocess.PIPE,
             stderr=errors,
-            env={**os.environ, **variables, **(environment or {})},
+            env={**child_environment(), **(environment or {})},
         ) as child:
 
             def wait() -> Result:

@@ -1,6 +1,5 @@
 """The first process's handle on the second."""
 
-import os
 import pickle
 import subprocess
 import sys
@@ -12,6 +11,7 @@ from msgspec import msgpack
 from detection.records import TRAFFIC
 from detection.rules import Rules
 from foewatch.parallel.requests import Finish, Request
+from foewatch.subprocesses import child_environment
 from streams.errors import Failure
 
 
@@ -22,7 +22,7 @@ class Child:
             [sys.executable, "-P", "-m", __package__],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+            env=child_environment(),
             process_group=0,
         )
         self._input = cast("IO[bytes]", self._process.stdin)
