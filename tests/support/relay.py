@@ -48,9 +48,10 @@ class Relay:
                     client.close()
                     continue
                 doomed = threading.Event()
+                for one in (client, server):  # First, as either thread may close both at once.
+                    one.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+                    self._sockets.add(one)
                 for ends in ((client, server, True), (server, client, False)):
-                    ends[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-                    self._sockets.add(ends[0])
                     threading.Thread(target=self._copy, args=(*ends, doomed), daemon=True).start()
 
     def _copy(self, source, sink, is_request, doomed):
