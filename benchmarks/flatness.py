@@ -115,25 +115,28 @@ def bulk(workload: Workload) -> None:
         link = {"type": "friend", "time": START}
         rig.load(link | {"user": user(), "other": user()} for _ in range(count))
         rig.start_workers()
-        url, replies = worker_url(rig.workers[0]) + "healthz", list[bool]()
+        url, replies = worker_url(rig.workers[0]) + "healthz", list[float | None]()
         with ThreadPoolExecutor(1) as pool:
             draining = pool.submit(rig.drain, count)
             while not wait([draining], timeout=1).done:
-                replies.append(_is_healthy(url))
+                replies.append(_stalled_seconds(url))
+        drained = draining.result()
         show(
             f"{count:,} friendships with one time",
-            f"{draining.result().rate():,.0f} events/s; worker peak"
+            f"{drained.rate():,.0f} events/s; {drained.micros():.1f} µs per event; worker peak"
             f" {memory_mb(rig.workers[0], 'VmHWM'):.0f} MB; `/healthz` failed"
-            f" {replies.count(False)} of {len(replies)} times",
+            f" {replies.count(None)} of {len(replies)} times; longest stall"
+            f" {max(filter(None, replies), default=0):.0f} s",
         )
 
 
-def _is_healthy(url: str) -> bool:
+def _stalled_seconds(url: str) -> float | None:
+    """None unless the worker is healthy."""
     try:
-        build_opener(ProxyHandler({})).open(url, timeout=5).close()
+        with build_opener(ProxyHandler({})).open(url, timeout=5) as reply:
+            return float(orjson.loads(reply.read())["stalled_seconds"])
     except OSError:
-        return False
-    return True
+        return None
 
 
 def _one_round(rig: Rig) -> None:

@@ -43,8 +43,8 @@ class _FedIntake(Intake):
         return 0
 
 
-class _Surroundings:
-    """Stands in for the broker and the metrics. No batch needs Kafka, as every stage is here."""
+class _StandIn:
+    """Stands in for the broker. No batch needs Kafka, as every stage is here."""
 
     def __init__(self, seam: Seam, on_outputs: Callable[[list[Outgoing]], None]) -> None:
         self._seam, self._on_outputs = seam, on_outputs
@@ -60,12 +60,6 @@ class _Surroundings:
         sent = Future[None]()
         sent.set_result(None)
         return sent
-
-    def stepped(self, report: Report) -> None:
-        return
-
-    def restarted(self, cause: str) -> None:
-        return
 
 
 class Loader:
@@ -83,11 +77,11 @@ class Loader:
         topology = Topology(fed, *inner, checkpoint=TOPOLOGY.checkpoint)
         stages = [StageId(source.name, number, topic) for topic, number in seam.offsets]
         stages += topology.inner_stages(settings.partitions)
-        around = _Surroundings(seam, on_outputs)
+        broker = cast("Broker", _StandIn(seam, on_outputs))
         check()
         # It has no worker's name, so that it is not taken for one.
         environment = Environment(topology, settings, client)
-        self._scheduler = Scheduler(environment, "", stages, cast("Broker", around), around)
+        self._scheduler = Scheduler(environment, "", stages, broker, lambda report: None)
         self._intakes = cast("list[_FedIntake]", self._scheduler.sources)
         self._agents = [one for one in self._scheduler.stages if isinstance(one, Agent)]
         self._seam, self._check = seam, check

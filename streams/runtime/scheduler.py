@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import cycle
 from typing import Any, Final
 
@@ -13,7 +13,7 @@ from streams.runtime.clock import IdleWatermarks
 from streams.runtime.exchange import Exchange
 from streams.runtime.outbox import Inconsistent
 from streams.runtime.receiver import Receiver
-from streams.runtime.report import Observer, Report
+from streams.runtime.report import Report
 from streams.runtime.source import Source
 from streams.runtime.stage import Environment, Stage, View
 from streams.runtime.topology import Topology
@@ -35,12 +35,12 @@ class Scheduler:
         worker: str,
         assigned: Iterable[StageId],
         broker: Broker,
-        observer: Observer,
+        on_commit: Callable[[Report], None],
     ) -> None:
         """Take the stages over. Only their checkpoints are read; records load as needed."""
         topology, settings, client = environment.topology, environment.settings, environment.client
         self._topology, self._settings, self._client = topology, settings, client
-        self._worker, self._broker, self._observer = worker, broker, observer
+        self._worker, self._broker, self._on_commit = worker, broker, on_commit
         self._progress = ProgressTable(client, settings.namespace, topology.roles)
         inputs = [StageId(topology.source, number, topic) for topic, number in broker.inputs()]
         self._progress.enrol([*inputs, *assigned, *topology.inner_stages(settings.partitions)])
@@ -148,7 +148,7 @@ class Scheduler:
             stage.buffer.committed = stage.state.offset
             report.commit_seconds = seconds
             report.seconds += seconds
-            self._observer.stepped(report)
+            self._on_commit(report)
         self.cached_bytes = trim(self._tables, self._settings.cache_mb << 20)
 
     def _send(self, stages: Sequence[Stage], view: View) -> None:

@@ -7,12 +7,13 @@ import socket
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Final
 
 from streams.broker.protocol import Broker, Fetch
 from streams.disorder import DisorderSummary, summarise
 from streams.problems import ProblemPoster
-from streams.runtime.report import Observer, Vitals
+from streams.runtime.report import Observer, Report, Vitals
 from streams.runtime.scheduler import Scheduler
 from streams.runtime.stage import Environment
 from streams.runtime.topology import Topology
@@ -99,7 +100,7 @@ class StreamThread:
             self._check_state(client)
             environment = Environment(self._topology, self._settings, client)
             stages = assigned + self._vanished(client, assigned)
-            scheduler = Scheduler(environment, self._worker, stages, self._broker, self._observer)
+            scheduler = Scheduler(environment, self._worker, stages, self._broker, self._stepped)
             logger.info("Working on %d partitions", len(assigned))
             linger = min(_MOST_LINGER, max(_BUSY_TICK, self._settings.lateness / 6))
             progressed, release_at = False, 0.0
@@ -124,6 +125,12 @@ class StreamThread:
         finally:
             self._broker.follow([])
             client.close()
+
+    def _stepped(self, report: Report) -> None:
+        """Any commit is a sign of life. With a backlog, a round of all the stages can take long."""
+        if self.vitals.stalled_seconds():
+            self.vitals = replace(self.vitals, waiting_since=None, taken_at=time.monotonic())
+        self._observer.stepped(report)
 
     def _vanished(self, client: Client, assigned: list[StageId]) -> list[StageId]:
         """A topic made again with fewer partitions leaves sources that the group gives to nobody.

@@ -9,6 +9,7 @@ from streams.broker.topics import ensure_topics
 from streams.errors import Failure
 from streams.store.keys import shared_key
 from tests.support.random_logs import in_parts, random_log
+from tests.support.scenario import faulty
 from tests.support.stack import eventually, http_get
 
 
@@ -106,3 +107,17 @@ def test_state_from_different_moments_is_a_clear_stop(make_stack):
     worker = stack.start_worker()
     assert worker.popen.wait(90) == 1
     assert "from different moments" in worker.log.read_text()
+
+
+def test_a_worker_that_commits_is_healthy_however_long_a_round_of_its_stages_takes(make_stack):
+    stack = make_stack(partitions=1, stall_after=5)
+    url = stack.wait_ready(stack.start_worker(faulty("slow:1.7")))
+    stack.publish(random_log(23, size=50, erasures=False))
+    reader, replies = stack.reader(), set()
+
+    def has_applied():
+        replies.add(http_get(url + "healthz")[0])
+        return any(state.activity.rounds for state in reader.checkpoints().values())
+
+    eventually(has_applied)
+    assert replies == {200}

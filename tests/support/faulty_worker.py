@@ -3,12 +3,14 @@
 kill:ROLE:STEP     SIGKILL itself at that step of that role's first commit that holds events
 freeze:ROLE:STEP   SIGSTOP itself there instead; ROLE may be `any`
 raise:ROLE:USER    detection raises on that user's events
+slow:SECONDS       every commit that holds events takes this long
 window:N           let only N events be in flight
 """
 
 import os
 import signal
 import sys
+import time
 
 from detection.network import Network
 from detection.steps.products import ProductStep
@@ -51,6 +53,14 @@ def signal_at(number, role, step):
     before(Scheduler, "_read_progress", lambda *_: reach("after send"))
 
 
+def delay_commits(seconds):
+    def wait(scheduler, ready):
+        if any(report.events for *_, report in ready):
+            time.sleep(seconds)
+
+    before(Scheduler, "_commit", wait)
+
+
 def raise_on(role, user):
     def fail(self, event, *rest):
         if getattr(event, "event", event).user == user:
@@ -63,6 +73,8 @@ if __name__ == "__main__":
     kind, *details = sys.argv.pop(1).split(":")
     if kind == "window":
         source.IN_FLIGHT = source._LEAST_IN_FLIGHT = int(details[0])
+    elif kind == "slow":
+        delay_commits(float(details[0]))
     elif kind == "raise":
         raise_on(*details)
     else:
