@@ -86,6 +86,8 @@ def test_what_another_moderator_decides_stays_in_hand_and_gives_a_conflict(site,
     expect(page.locator(".foot").get_by_role("alert")).to_contain_text(f"{user} was trusted by bo")
     expect(page.locator(".foot").get_by_role("alert")).to_contain_text("our own tester")
     assert override_of(site, user) == "trusted"
+    for _ in range(2):  # The item must outlast a refresh that began after the conflict.
+        page.wait_for_event("response", lambda one: "/v1/queue" in one.url)
     page.keyboard.press("k")
     expect(in_hand(page)).to_have_text(user)
     assert page.get_by_text(re.compile("new evidence|has grown")).count() == 0

@@ -62,6 +62,8 @@ export class Item {
   gone = false;
   /** Whether a decision on it was undone, and the server has yet to list it again. */
   returning = false;
+  /** Whether a decision on it met someone else's, and it has not been in hand since. */
+  contested = false;
   evidence = undefined;
   #loading = null;
 

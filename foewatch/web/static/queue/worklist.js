@@ -51,7 +51,8 @@ export class Worklist {
     // What is in hand keeps its place, so that nobody else's work moves it from under a key press.
     for (const [place, item] of this.items.entries()) {
       const ours = item.returning || this.#changedAt.has(item.key);
-      if (items.includes(item) || !(ours || item.selected || item === this.current)) continue;
+      if (item === this.current) item.contested = false;
+      if (items.includes(item) || !(ours || item.contested || item.selected || item === this.current)) continue;
       item.gone = !ours && (body.length === total || body.some((row) => Item.keyOf(row) === item.key)
         || item.row.score > body.at(-1).score);
       this.total += Number(ours);
@@ -130,7 +131,10 @@ export class Worklist {
   acknowledge(decisions) {
     for (const item of this.items) {
       const other = decisions.find(({ user, campaign }) => (user ?? campaign) === item.row.id);
-      if (other) item.row = { ...item.row, version: other.time, was: other.status };
+      if (other) {
+        item.row = { ...item.row, version: other.time, was: other.status };
+        item.contested = true;
+      }
       if (other || item.row.kind === "ring") item.forgetEvidence();
     }
   }
