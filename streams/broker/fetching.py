@@ -18,6 +18,8 @@ from streams.broker.topic_watch import Buffers, TopicWatch
 _BUSY_WAIT_MS: Final = 40
 _IDLE_WAIT_MS: Final = 500
 _SECONDS_BETWEEN_FETCHES: Final = 0.05
+_SECONDS_PER_PARTITION: Final = 0.001
+"""A request costs CPU for each partition in it, so a worker with very many asks less often."""
 _RECORDS_PER_FETCH: Final = 5_000
 
 
@@ -46,7 +48,7 @@ class BatchFetcher:
         assignment, wanted = self._assignment(), self._position()
         records: dict[TopicPartition, list[Any]] = {}
         try:
-            records = await self._records(wanted, wait_ms / 2000)
+            records = await self._records(wanted, max(wait_ms / 2000, self._pace() / 3))
         except OffsetOutOfRangeError as error:
             for place, offset in error.args[0].items():
                 self._watch.health[place].out_of_range(time.monotonic())
@@ -73,6 +75,10 @@ class BatchFetcher:
             for place, buffer in self.buffers.items()
             if assignment and place in assignment.tps and buffer.committed is not None
         }
+
+    def _pace(self) -> float:
+        pace = _SECONDS_PER_PARTITION * len(self.buffers)
+        return min(max(_SECONDS_BETWEEN_FETCHES, pace), _IDLE_WAIT_MS / 1000)
 
     def _assignment(self) -> Any:
         subscriptions = self._consumer._subscription
@@ -137,9 +143,7 @@ class BatchFetcher:
     async def _timed_request(self, assignment: Any, node: int, request: Any) -> Any:
         # Unpaced, a steady trickle would be fetched a record or two at a time.
         try:
-            await asyncio.sleep(
-                self._fetched_at.get(node, 0) + _SECONDS_BETWEEN_FETCHES - time.monotonic()
-            )
+            await asyncio.sleep(self._fetched_at.get(node, 0) + self._pace() - time.monotonic())
         except asyncio.CancelledError:
             return False  # As aiokafka's own does; its `close` counts on that.
         asked_at = self._fetched_at[node] = time.monotonic()
