@@ -15,7 +15,7 @@ from detection.results import Results, StateRows, product_row
 from detection.routes import kinds_sent_to
 from detection.rows import DetectorRow, ProductRow, RecommenderRow, detector_row
 from detection.rules import Rules
-from detection.signals.campaigns.rows import CampaignChange
+from detection.signals.campaigns.rows import CampaignChange, campaign_rows
 from detection.signals.rings.rows import RingRow
 from detection.signals.signal import Context
 from detection.steps.authors import AuthorStep
@@ -28,9 +28,9 @@ from detection.tombstones import Tombstone, Tombstones
 from detection.verdicts import Verdict
 
 _FEWEST_EVENTS_BETWEEN_SWEEPS: Final = 10_000
-TO_AUTHORS: Final = kinds_sent_to("authors")
+_TO_AUTHORS: Final = kinds_sent_to("authors")
 _TO_CAMPAIGNS: Final = kinds_sent_to("campaigns")
-TO_DETECTORS: Final = kinds_sent_to("detectors")
+_TO_DETECTORS: Final = kinds_sent_to("detectors")
 
 
 class Engine:
@@ -90,24 +90,15 @@ class Engine:
                 first.horizon = event.time
             if not first.take(context := Context(event), ()):
                 continue
-            if context.onward or event.kind in TO_AUTHORS:
-                self.find_coordination(context)
-            if event.kind in TO_DETECTORS:
+            if context.onward or event.kind in _TO_AUTHORS:
+                self._find_coordination(context)
+            if event.kind in _TO_DETECTORS:
                 last.take(context, context.to_users)
             else:
                 last.take_notes(context, context.to_users)
         if self._is_time_to_sweep(len(events)):
             self.sweep()
         return self._take_verdicts()
-
-    def find_coordination(self, context: Context) -> None:
-        """The authors and campaigns steps. They read nothing that the other two keep."""
-        notes, context.onward = context.onward, []
-        if self.author_step.take(context, notes) and (
-            context.onward or context.event.kind in _TO_CAMPAIGNS
-        ):
-            self.campaign_step.take(context, context.onward)
-            self.alerts += context.alerts
 
     def sweep(self) -> None:
         """Free what has expired or been erased. No result changes."""
@@ -124,12 +115,6 @@ class Engine:
         # Waiting as long as the sweep took keeps its cost per event constant.
         self._events_until_sweep = max(kept, _FEWEST_EVENTS_BETWEEN_SWEEPS)
 
-    def keep_only_results(self) -> None:
-        """Free, to make room for the rows, what only further events would need."""
-        for product in self.product_step.records.values():
-            product.members.clear()
-        self.network.audiences.clear()
-
     def detector(self, user: str) -> DetectorRow | None:
         if (detector := self.network.detectors.peek(user)) is None:
             return None
@@ -145,7 +130,7 @@ class Engine:
         return product_row(
             name,
             self.product_step.records.peek(name),
-            self.campaign_step.records.peek(name),
+            campaign_rows(self.campaign_step.records.peek(name)),
             [omissions] if omissions else (),
         )
 
@@ -166,6 +151,14 @@ class Engine:
             list(self.detectors()), list(self.recommenders()), list(self.products()), self.rings()
         )
 
+    def _find_coordination(self, context: Context) -> None:
+        notes, context.onward = context.onward, []
+        if self.author_step.take(context, notes) and (
+            context.onward or context.event.kind in _TO_CAMPAIGNS
+        ):
+            self.campaign_step.take(context, context.onward)
+            self.alerts += context.alerts
+
     def _is_time_to_sweep(self, applied: int) -> bool:
         self._events_until_sweep -= applied
         has_garbage = bool(self.product_step.erased) or self.rules.retention is not None
@@ -175,14 +168,11 @@ class Engine:
         verdicts, self.network.verdicts = self.network.verdicts, []
         return verdicts
 
-    def _find_praisers(self, purchase: Event, serial: int = 0) -> Sequence[str]:
-        """As of the product's event `serial`, or else of its latest."""
+    def _find_praisers(self, purchase: Event) -> Sequence[str]:
         product = self.product_step.records[purchase.subject]
         if len(said := product.members) < 2:
             return ()
         if not (spoke := said.keys() & self.network.detectors[purchase.user].members.keys()):
             return ()
         heard, erased = [(user, said[user]) for user in spoke], self.detector_step.erased
-        return find_praisers(
-            heard, purchase, serial or product.serial, self.rules.retention, erased
-        )
+        return find_praisers(heard, purchase, product.serial, self.rules.retention, erased)

@@ -1,6 +1,5 @@
 """What is known of the platform as a whole. Every partition keeps the same copy."""
 
-from collections.abc import Iterable
 from typing import Final
 
 from msgspec import Struct
@@ -32,12 +31,12 @@ class Platform(Struct, dict=True):
             held[0] += opinions
             held[1] += firsts
 
-    def volumes(self, spans: Iterable[int], today: int) -> list[tuple[int, int]]:
+    def volumes(self, spans: tuple[int, ...], today: int) -> list[tuple[int, int]]:
         """The opinions and first opinions in so many days before today, up to DAYS_READABLE.
 
         Today's own totals depend on the partitioning.
 
-        >>> Platform({1: [5, 2], 2: [7, 1], 3: [9, 9]}).volumes([1, 30], today=3)
+        >>> Platform({1: [5, 2], 2: [7, 1], 3: [9, 9]}).volumes((1, 30), today=3)
         [(7, 1), (12, 3)]
         """
         running, earliest = self._running, today - DAYS_READABLE
@@ -57,3 +56,16 @@ class Platform(Struct, dict=True):
         oldest = horizon // DAY - _DAYS_KEPT
         for day in [day for day in self.days if day < oldest]:
             del self.days[day]
+
+
+class FinishedPlatform(Platform):
+    """It has all its days before any is read, so they may be read in any order at no more cost."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._volumes: dict[tuple[tuple[int, ...], int], list[tuple[int, int]]] = {}
+
+    def volumes(self, spans: tuple[int, ...], today: int) -> list[tuple[int, int]]:
+        if (known := self._volumes.get((spans, today))) is None:
+            known = self._volumes[spans, today] = super().volumes(spans, today)
+        return known

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 from detection.assessor import Assessor
 from detection.detector import Detector
 from detection.ratings import Omissions, trusted_tally
-from detection.records import Product, Recommender, Traffic
+from detection.records import Product, Recommender
 from detection.rows import DetectorRow, Listing, ProductRow, RecommenderRow, detector_row
-from detection.signals.campaigns.rows import campaign_rows
+from detection.signals.campaigns.rows import CampaignRow
 from detection.signals.rings.rows import RingRow, ring_rows
 
 
@@ -56,12 +56,11 @@ class Results(Assessor):
 
 
 def product_row(
-    name: str, product: Product | None, traffic: Traffic | None, omissions: Iterable[Omissions]
+    name: str, product: Product | None, campaigns: list[CampaignRow], omissions: Iterable[Omissions]
 ) -> ProductRow | None:
     """None for a product of which nobody has given an opinion."""
     if product is None or not product.has_opinion:
         return None
-    campaigns = campaign_rows(traffic) if traffic else []
     dismissed = {campaign.id for campaign in campaigns if campaign.status == "dismissed"}
     tally, trusted = product.tally, trusted_tally(product.tally, omissions, dismissed)
     return ProductRow(

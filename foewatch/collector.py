@@ -17,13 +17,6 @@ def collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def leave_to_exit(state: object) -> None:
-    """Freeing millions of objects one by one is slow, and a frozen cycle is never freed."""
-    cycle = [state]
-    cycle.append(cycle)
-    gc.freeze()
-
-
 def collect_rarely() -> None:
     """For running agents. At the default thresholds each batch would be walked many times."""
     gc.freeze()

@@ -26,6 +26,7 @@ from detection.ratings import Omissions
 from detection.records import Product, Recommender
 from detection.results import Results, StateRows, product_row
 from detection.rows import DetectorRow, ProductRow, RecommenderRow, detector_row
+from detection.signals.campaigns.rows import campaign_rows
 from detection.signals.rings.rows import RingRow
 from detection.signals.signal import StepName
 from detection.table import Record
@@ -175,7 +176,10 @@ class StateReader:
                     omissions[name].append(one)
         else:
             omissions.update(self._omissions_before_upgrade(products))
-        rows = (product_row(n, products.get(n), traffic.get(n), omissions[n]) for n in names)
+        rows = (
+            product_row(name, products.get(name), campaign_rows(traffic.get(name)), omissions[name])
+            for name in names
+        )
         return [row for row in rows if row]
 
     def _omissions_before_upgrade(self, products: Mapping[str, Any]) -> dict[str, list[Omissions]]:

@@ -18,5 +18,5 @@ def command(logs: tuple[str, ...], out: str, settings: Settings) -> None:
     The logs may be in any order; - is standard input. The results are those that the pipeline
     gives for the same events.
     """
-    outcome = replay(logs, Path(out), settings, exiting=True)
+    outcome = replay(logs, Path(out), settings)
     click.echo(conclusion(Path(out), outcome), err=True)

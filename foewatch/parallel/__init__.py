@@ -1,5 +1,9 @@
-"""Replaying on two cores: the authors and campaigns steps run in a process of their own."""
+"""Replaying a long log one step at a time, a partition at a time, on several cores.
 
-from foewatch.parallel.engine import ParallelEngine, can_run_in_parallel
+It runs the steps that `Engine` does, with the same results. Only one small partition's records
+exist at once in each process, so they stay in the processor's cache.
+"""
 
-__all__ = ["ParallelEngine", "can_run_in_parallel"]
+from foewatch.parallel.replay import replay_in_partitions
+
+__all__ = ["replay_in_partitions"]

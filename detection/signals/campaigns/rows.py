@@ -33,8 +33,8 @@ class CampaignChange(CampaignRow, frozen=True):
 
 
 def campaign_rows(record: Any) -> list[CampaignRow]:
-    """A product's campaigns, oldest first, from its record at the campaigns step."""
-    return [_row(campaign) for campaign in record.campaigns.campaigns]
+    """A product's campaigns, oldest first, from its record at the campaigns step, if any."""
+    return [_row(campaign) for campaign in record.campaigns.campaigns] if record else []
 
 
 def change_of(campaign: Campaign, product: str, time: int) -> CampaignChange:

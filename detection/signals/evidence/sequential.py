@@ -1,5 +1,6 @@
 """The sequential test, from a product's crowd to a verdict on a recommender."""
 
+from collections.abc import Callable
 from functools import lru_cache, partial
 from math import log
 from typing import Final
@@ -64,10 +65,11 @@ class EvidenceTest(CrowdTracker):
     def __init__(
         self, model: Model, platform: Platform | None = None, *, doubts_surges: bool = True
     ) -> None:
-        super().__init__(lru_cache(maxsize=1 << 14)(partial(praise_bucket, model)), doubts_surges)
+        buckets, behaviours = _remembering(model)
+        super().__init__(buckets, doubts_surges)
         self.model = model
         self._platform = platform or Platform()
-        self._fits = Behaviours(model).fits
+        self._fits = behaviours.fits
 
     def threshold(self) -> float:
         return self._platform.threshold or self.model.threshold
@@ -156,6 +158,12 @@ class EvidenceTest(CrowdTracker):
             return "watch"
         needed = FEWEST_WEIGHED if score <= _REASSURING_SCORE else WELL_KNOWN
         return "ok" if weighed >= needed else "unknown"
+
+
+@lru_cache(maxsize=2)
+def _remembering(model: Model) -> tuple[Callable[[int, int], int], Behaviours]:
+    """All of a process's partitions share what has been worked out for their model."""
+    return lru_cache(maxsize=1 << 14)(partial(praise_bucket, model)), Behaviours(model)
 
 
 def _can_be_accused(recommender: Record) -> bool:
