@@ -14,6 +14,7 @@ from pathlib import Path
 
 import click
 
+from benchmarks.steal import stolen_seconds
 from benchmarks.workloads import START, popular
 
 _HEADER = (
@@ -40,7 +41,7 @@ def main(rows: int, steps: bool) -> None:
         write_export(export, rows)
         print(
             f"Workload: {rows:,} rows, {export.stat().st_size / 1e6:,.0f} MB of CSV\n\n"
-            "| Command | Wall time | CPU time | Peak memory |\n|---|---|---|---|"
+            "| Command | Wall time | CPU time | Steal time | Peak memory |\n|---|---|---|---|---|"
         )
         parse = "import csv, sys; sum(1 for _ in csv.reader(open(sys.argv[1], newline='')))"
         _measure("Baseline: Python's `csv` alone", "-c", parse, export)
@@ -74,7 +75,7 @@ def write_export(path: Path, rows: int) -> None:
 def _measure(label: str, *arguments: str | Path) -> None:
     with tempfile.TemporaryFile() as output:
         quiet = [(os.POSIX_SPAWN_DUP2, output.fileno(), stream) for stream in (1, 2)]
-        start = time.perf_counter()
+        start, stolen = time.perf_counter(), stolen_seconds()
         command = [sys.executable, *map(str, arguments)]
         child = os.posix_spawn(sys.executable, command, os.environ, file_actions=quiet)
         together = 0
@@ -82,14 +83,15 @@ def _measure(label: str, *arguments: str | Path) -> None:
             together = max(together, _resident_bytes(child))
             time.sleep(_SAMPLED_EVERY)
         _, status, usage = ended
-        seconds = time.perf_counter() - start
+        seconds, stolen = time.perf_counter() - start, stolen_seconds() - stolen
         if status:
             output.seek(0)
             raise click.ClickException(f"{label} failed: {output.read().decode()}")
     # The system's own figure is exact, but only for the largest single process.
     megabytes = max(together, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)) / 1e6
     cpu = usage.ru_utime + usage.ru_stime
-    print(f"| {label} | {seconds:.1f} s | {cpu:.1f} s | {megabytes:,.0f} MB |", flush=True)
+    times = " | ".join(f"{one:.1f} s" for one in (seconds, cpu, stolen))
+    print(f"| {label} | {times} | {megabytes:,.0f} MB |", flush=True)
 
 
 def _resident_bytes(pid: int) -> int:
