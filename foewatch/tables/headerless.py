@@ -31,7 +31,7 @@ def usual_roles(rows: list[Row], width: int, schema: Schema) -> dict[str, int] |
     roles = {"time": width - 1} if timed and width > len(schema.required) else {}
     untimed_width = width - len(roles)
     if schema == RATINGS:
-        plausible = mostly(rows, 2, _is_rating)
+        plausible = mostly(rows, 2, is_rating)
         if untimed_width == 3 and plausible and not _second_is_the_rating(rows):
             return {"user": 0, "product": 1, "rating": 2} | roles
     elif untimed_width == 2:
@@ -69,7 +69,7 @@ def is_data(row: Row, roles: dict[str, int], table: list[Row]) -> bool:
     return "other" in roles
 
 
-def _is_rating(cell: str) -> bool:
+def is_rating(cell: str) -> bool:
     return abs(stars[0]) <= _LARGEST_RATING if (stars := as_stars(cell)) else is_opinion_word(cell)
 
 

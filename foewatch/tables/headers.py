@@ -9,6 +9,9 @@ from msgspec import Struct
 
 from streams.decoding.invalid import shown
 
+LONGEST_NAME: Final = 200
+"""A longer cell is no column's name, and searching it would be slow."""
+
 
 class Schema(Struct, frozen=True):
     option: str

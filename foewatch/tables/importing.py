@@ -11,7 +11,6 @@ import numpy as np
 from msgspec import Struct
 
 from detection.events import SECOND
-from foewatch.collector import collector_paused
 from foewatch.logs import open_output
 from foewatch.logs.archives import display_name
 from foewatch.logs.rows import RowFile, Rows
@@ -21,6 +20,7 @@ from foewatch.tables.account import describe, doubts, omissions, swap_advice
 from foewatch.tables.opener import Opener
 from foewatch.tables.options import ImportOptions
 from foewatch.tables.table import NO_TIME, Table
+from streams.collector import collector_paused
 from streams.decoding.times import EARLIEST_TIME
 from streams.errors import BadSetting, Failure
 

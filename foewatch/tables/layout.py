@@ -19,16 +19,16 @@ from foewatch.tables.headerless import (
     usual_roles,
     without_comments,
 )
-from foewatch.tables.headers import RATINGS, Schema, listed, roles_in_header
+from foewatch.tables.headers import LONGEST_NAME, RATINGS, Schema, listed, roles_in_header
 from foewatch.tables.opinions import is_opinion_word
 from foewatch.tables.picking import by_name, by_position, find_column, picked_names
+from foewatch.tables.row_numbers import has_row_numbers
 from foewatch.tables.rows import Row
 from foewatch.tables.sheet import Sheet
 from streams.decoding.invalid import shown
 from streams.errors import BadSetting
 
 _HEADER_WITHIN_ROWS: Final = 50
-_LONGEST_NAME: Final = 200
 _READINGS: Final = {"user": as_user, "product": as_product, "time": as_time}
 
 
@@ -48,7 +48,7 @@ class Layout(Struct):
 
 def named_roles(names: Cells, schema: Schema, option: str | None = None) -> set[str]:
     """The roles for which one of these names could stand."""
-    names = [name for name in names if len(name) <= _LONGEST_NAME]
+    names = [name for name in names if len(name) <= LONGEST_NAME]
     picked = picked_names(option, schema) or {}
     roles = {role for role, name in picked.items() if find_column(name, names)}
     if schema != RATINGS:
@@ -72,7 +72,7 @@ def find_layout(sheet: Sheet, schema: Schema, option: str | None) -> Layout:
     elif header := _find_header(rows, schema, option) or (
         None if ordered else _unknown_header(rows, schema, names)
     ):
-        layout = Layout(len(header.cells), header.line + 1, header.cells)
+        layout = _under_header(sheet, header, rows, schema)
     else:
         numbered = names and by_name(sheet.name, names, [], schema)
         given = {role: at for role, at in (numbered or {}).items() if at is not None}
@@ -86,6 +86,19 @@ def find_layout(sheet: Sheet, schema: Schema, option: str | None) -> Layout:
         raise BadSetting(
             f"{schema.option} uses column {last + 1}, but {sheet.name} has {layout.width}; "
             "correct it, or give --delimiter"
+        )
+    return layout
+
+
+def _under_header(sheet: Sheet, header: Row, rows: list[Row], schema: Schema) -> Layout:
+    names, below = header.cells, [row for row in rows if row.line > header.line]
+    numbered = has_row_numbers(names, below, next(sheet.blocks()).width)
+    layout = Layout(len(names) + bool(numbered), header.line + 1, [""] * bool(numbered) + names)
+    if numbered is None and named_roles(names[:1], schema):
+        layout.warnings.append(
+            f"{sheet.name}: the rows have one cell more than the header, and the first, read as "
+            f"{shown(names[0])}, counts upwards; if it numbers the rows, as R does, start the "
+            "header with a delimiter"
         )
     return layout
 

@@ -5,6 +5,8 @@ import unicodedata
 from functools import lru_cache
 from typing import Final
 
+from foewatch.tables.headers import LONGEST_NAME
+
 _MEANINGS: Final = {
     "user": "usr users benutzer nutzer utilisateur usuario utente gebruiker uzytkownik anvandare "
     "пользователь пользователя 用户 ユーザー 사용자",
@@ -50,7 +52,6 @@ _PART: Final = re.compile(
 )
 _ACCENT: Final = re.compile("(?<=[a-z])[\u0300-\u036f]")
 _SUFFIX: Final = re.compile(r"(?<=.)(?:__c|_[xy])$")  # Of Salesforce, and of a data frame's join.
-_LONGEST_NAME: Final = 200
 
 
 def split_words(text: str) -> list[str]:
@@ -66,7 +67,7 @@ def in_english(name: str) -> str:
     """
     name = _SUFFIX.sub("", name)
     words: list[str] = []
-    for word in split_words(unicodedata.normalize("NFKC", name[:_LONGEST_NAME])):
+    for word in split_words(unicodedata.normalize("NFKC", name[:LONGEST_NAME])):
         bare = unicodedata.normalize("NFC", _ACCENT.sub("", unicodedata.normalize("NFD", word)))
         parts = [bare] if bare in _ENGLISH else _PART.findall(bare)
         if "".join(parts) != bare:

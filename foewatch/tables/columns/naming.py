@@ -6,7 +6,7 @@ from functools import lru_cache
 from typing import Final, NamedTuple
 
 from foewatch.tables.columns.glossary import split_words
-from foewatch.tables.headers import RATINGS, bare_name, plain_name
+from foewatch.tables.headers import LONGEST_NAME, RATINGS, bare_name, plain_name
 
 OUTER: Final = "outer"
 """Starts the name of a field outside the record, such as one of the product that lists it."""
@@ -41,12 +41,11 @@ _NEUTRAL: Final = vocabulary(
     "review reviews comment comments rating ratings data node source fields attributes properties "
     "payload event params details record meta body context feedback im the of my your"
 )
-_LONGEST_NAME: Final = 200
 
 
 @lru_cache(maxsize=4096)
 def words_of(name: str) -> tuple[str, ...]:
-    text = bare_name(unicodedata.normalize("NFKC", name[:_LONGEST_NAME]))
+    text = bare_name(unicodedata.normalize("NFKC", name[:LONGEST_NAME]))
     return tuple(split_words(text))
 
 
