@@ -47,9 +47,11 @@ class Ratings:
         self._retention, self._defer = retention, defer
         self.newest = NEVER
         """No ballot is later than this."""
+        self._coming: Mapping[str, list[str]] = {}
 
     def prefetch(self, records: Table[Recommender], products: Mapping[str, list[str]]) -> None:
         """Only omitted ballots are read, so most users need nothing."""
+        self._coming = products
         wanted = {
             user: some
             for user, some in products.items()
@@ -86,6 +88,7 @@ class Ratings:
 
     def follow_flag(self, user: str, buyer: Recommender, time: int) -> None:
         buyer.recounts += ((time, buyer.is_flagged()),)
+        self.omissions.prefetch(self._coming.get(user, ()))
         if not self._defer(user, buyer):
             self.recount(buyer, _ballots(buyer))
             buyer.recounts = ()

@@ -6,10 +6,11 @@ import pytest
 
 from detection.engine import Engine
 from detection.events import ERASE, NEGATIVE, OVERRIDE, POSITIVE, PURCHASE, REVIEW, SECOND, Event
-from detection.ratings import trusted_tally
+from detection.ratings import Omissions, trusted_tally
 from detection.rules import Rules
 from detection.signals.notes import InCampaign
 from detection.signals.signal import Context
+from detection.table import Table
 from tests.detection.test_engine import events_of
 from tests.support.random_logs import random_log
 
@@ -79,3 +80,22 @@ def test_a_product_that_was_only_bought_has_no_row():
     engine = Engine(Rules())
     engine.apply([Event(1, PURCHASE, "amy", "kettle")])
     assert (engine.product("kettle"), list(engine.products())) == (None, [])
+
+
+def test_a_flag_loads_at_once_what_the_users_coming_votes_will_need():
+    asked = set()
+
+    class Stored(Table):
+        prefetch = asked.update
+
+        def __missing__(self, product):
+            assert product in asked
+            return super().__missing__(product)
+
+    step = Engine(Rules()).detector_step
+    step.ratings.omissions = Stored(Omissions)
+    events = [flag(1, "mal"), review(2, "mal", 1, "pan"), review(3, "mal", 1, "pot")]
+    step.prefetch(events)
+    for event in events:
+        step.take(Context(event), ())
+    assert step.ratings.omissions.keys() == {"pan", "pot"}

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from math import log1p
-from typing import ClassVar
+from typing import ClassVar, Final
 
 from msgspec import Struct
 
@@ -16,6 +16,8 @@ from detection.signals.rings.record import Company
 from detection.signals.runs.norms import DailyNorms
 from detection.signals.runs.signal import Arrived
 from detection.signals.signal import Assessment, Context, Handler, Note, Signal, StepName
+
+_DEFAULT_THRESHOLD: Final = RingModel().threshold
 
 
 class Rings(Signal):
@@ -73,5 +75,5 @@ class Rings(Signal):
         A flag that only a lowered threshold gives ranks with the weakest that the test upholds.
         """
         evidence = self.rules.evidence
-        margin = score - max(self.rules.rings.threshold, RingModel().threshold)
+        margin = score - max(self.rules.rings.threshold, _DEFAULT_THRESHOLD)
         return round(evidence.threshold + (log1p(margin) if margin >= 0 else -evidence.margin), 3)
