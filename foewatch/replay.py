@@ -8,12 +8,12 @@ from typing import Final
 from detection.engine import Engine
 from detection.events import Event
 from detection.rules import Rules
-from foewatch.collector import collector_paused
 from foewatch.logs.events import Logs, read_events
 from foewatch.outcome import Outcome
 from foewatch.parallel import replay_in_partitions
 from foewatch.result_files import REJECTED, row_writer, write_outcome
 from foewatch.settings import Settings
+from streams.collector import collector_paused
 from streams.counts import Counts
 
 _FEWEST_PARTITIONED: Final = 100_000

@@ -1,6 +1,7 @@
 """Running one worker until it is told to stop, or cannot go on."""
 
 import asyncio
+import gc
 import logging
 import signal
 import sys
@@ -17,7 +18,6 @@ from agents.metrics import Metrics
 from agents.state.manifest import require_current
 from agents.state.reader import StateReader
 from agents.topology import TOPOLOGY
-from foewatch.collector import collect_rarely
 from foewatch.namespaces.opening import open_namespace
 from foewatch.settings import Settings
 from foewatch.web import Site, check_exposure, serve
@@ -45,7 +45,7 @@ def run_worker(settings: Settings) -> None:
         reader = StateReader(client, settings.namespace)
     # The stream thread waits for the interpreter after every Redis reply: keep others' turns short.
     sys.setswitchinterval(0.001)
-    collect_rarely()
+    gc.freeze()  # The modules hold no garbage, and need not be walked again.
     # Not asyncio.run, which would wait for Faust's tasks.
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

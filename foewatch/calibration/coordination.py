@@ -24,8 +24,8 @@ from detection.signals.rings.record import Company
 from detection.signals.runs.marks import NEW
 from foewatch.calibration.latest import Latest, arrivals, latest_of
 from foewatch.calibration.opinions import Opinions
-from foewatch.collector import collector_paused
 from foewatch.subprocesses import computed_aside
+from streams.collector import collector_paused
 
 MOST_REPLAYED: Final = 120_000
 """Of a longer log, only this many of the latest opinions are replayed."""

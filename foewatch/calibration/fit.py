@@ -19,7 +19,7 @@ from foewatch.calibration.opinions import Opinions, collect
 from foewatch.calibration.rates import fit_rates
 from foewatch.calibration.ratios import Floats, Likelihoods
 from foewatch.calibration.thin_records import fit_thin_records
-from foewatch.collector import collector_paused
+from streams.collector import collector_paused
 from streams.errors import BadSetting, Failure
 
 DEFAULT_TOLERANCE: Final = 0.001

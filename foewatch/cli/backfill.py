@@ -1,3 +1,4 @@
+import gc
 from functools import partial
 
 import click
@@ -5,7 +6,6 @@ import click
 from foewatch.backfill.narration import Narrator
 from foewatch.backfill.run import backfill
 from foewatch.cli.options import with_settings
-from foewatch.collector import collect_rarely
 from foewatch.settings import Settings
 from streams.store.connection import configuration_warnings, connect, explained
 
@@ -33,7 +33,7 @@ def command(logs: tuple[str, ...], loose_overlap: bool, settings: Settings) -> N
     archive's folder. Use the workers' settings. Until a worker starts, it can be run again.
     """
     narrator = Narrator(partial(click.echo, err=True))
-    collect_rarely()
+    gc.freeze()  # The modules hold no garbage, and need not be walked again.
     with explained(settings.redis):
         client = connect(settings.redis)
         for warning in configuration_warnings(client):

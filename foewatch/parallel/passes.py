@@ -14,10 +14,10 @@ from typing import Final, Generic, TypeVar
 
 from detection.rules import Rules
 from detection.signals.signal import StepName
-from foewatch.collector import collector_paused
 from foewatch.parallel.shuffle import EVERY_PARTITION, Block, Outbox, read
 from foewatch.parallel.steps import Partition
 from foewatch.subprocesses import ProcessDied, started
+from streams.collector import collector_paused
 from streams.errors import Failure
 from streams.store.keys import partition_of
 

@@ -8,6 +8,7 @@ from typing import Any, Final
 
 from detection.events import NEVER, SECOND
 from streams.broker.protocol import Broker, PartitionBuffer
+from streams.collector import collector_paused
 from streams.runtime.batches import Batch
 from streams.runtime.clock import IdleWatermarks
 from streams.runtime.exchange import Exchange
@@ -86,6 +87,7 @@ class Scheduler:
         self._read_progress()
         _check_consistency(self.stages, self._view(), self._topology)
 
+    @collector_paused()  # A collection in the middle would walk every record that is in use.
     def tick(self, gathering: bool = False) -> bool:
         """Give the stages one step each. Returns whether any committed something.
 

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that leaves no cycles behind."""
+    """For work that is short, or leaves no cycles behind."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -15,9 +15,3 @@ def collector_paused() -> Iterator[None]:
     finally:
         if was_enabled:
             gc.enable()
-
-
-def collect_rarely() -> None:
-    """For running agents. At the default thresholds each batch would be walked many times."""
-    gc.freeze()
-    gc.set_threshold(200_000, 20, 100)
