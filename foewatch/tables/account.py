@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Final
 
 from foewatch.tables.columns.choice import examples
+from foewatch.tables.columns.id_doubts import doubts_about_ids
 from foewatch.tables.headers import listed, plain_name
 from foewatch.tables.links import Links
 from foewatch.tables.ratings import Ratings
@@ -104,6 +105,7 @@ def _about_ratings(table: Ratings) -> Iterator[str]:
             f"{table.name}: events of several kinds have a rating ({listed(kinds[:5])}), and all "
             f"became reviews; --where {condition} keeps one kind"
         )
+    yield from doubts_about_ids(table.name, table.roles)
     for column in table.choice.free():
         states = {cell for cell in column.values if cell.casefold() in _WITHDRAWN}
         if states and column.name.isprintable() and _STATE_OF_REVIEW.search(column.name):

@@ -26,7 +26,8 @@ NOT_OF_USERS: Final = OF_OTHERS | vocabulary(
 
 _NAME: Final = re.compile(
     r"(?P<before>id)?(?:user|customer|reviewer|rater|buyer|consumer|shopper|cust|purchaser|"
-    r"(?P<loose>member|author|account|client|profile|person|critic|player|guest|visitor|steam))+?"
+    r"(?P<loose>member|author|account|client|profile|person|critic|player|guest|visitor|steam|"
+    r"contact))+?"
     r"(?:(?P<id>(?:unique)?id(?:entifier|str|64)?|u?uid|guid|key|hash|no|number|code)|"
     r"(?P<address>e?mail(?:address|hash)?)|"
     r"(?P<indirect>(?:pseudo|external|anonymous)id|url|uri|link|token|phone(?:number)?)|"

@@ -135,6 +135,8 @@ TABLES = {
     "Steam votes": "app_id=*product,user_id=*id,score=count,voted_up=yes,timestamp=*unix",
     "Rails": "reviewable_id=*product,usr_id=*id,rating_val=stars,inserted_at=*plain",
     "Salesforce": "Id=row,Customer__c=*id,Product__c=*product,Rating__c=stars,CreatedDate=*iso",
+    "Salesforce contacts": "Id=row,CreatedById=guest,Contact__c=*id,Product__c=*product,"
+    "Rating__c=stars,CreatedDate=*iso",
     "joined frames": "user_id=*id,business_id=*product,stars_y=average,stars_x=stars,date=*plain",
     "survey": "hashed_email=*id,author=name,Item=*product,Rating out of 5=stars,time=count,"
     "submitted=*plain",

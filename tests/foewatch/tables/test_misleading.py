@@ -90,3 +90,18 @@ def test_an_export_may_be_mostly_rows_that_rate_no_product(tmp_path):
     assert "the product is empty" in imported.warnings
     with pytest.raises(Failure, match="10 of 11 rows are unusable"):
         run_import(tmp_path, header + rated + 5 * others)
+
+
+@pytest.mark.parametrize(
+    ("row", "warning"),
+    [
+        ("staff{few},p{product}", "has only 2 user(s)"),
+        ("u{user},https://shop.example/p{product}?ref={few}", "differ only after ? or #"),
+        ("u{user},https://shop.example/item?id={product}", None),
+        ("u{user},https://shop.example/p{product}", None),
+    ],
+)
+def test_ids_that_pool_users_or_split_products_draw_a_warning(tmp_path, row, warning):
+    rows = [row.format(few=n % 2, user=n % 31, product=n % 7) + f",{n % 5 + 1}" for n in range(120)]
+    warnings = run_import(tmp_path, "\n".join(["user,product,rating", *rows])).warnings
+    assert warning in warnings if warning else not warnings
