@@ -1,0 +1,22 @@
+import asyncio
+from types import SimpleNamespace
+from unittest.mock import AsyncMock, MagicMock
+
+import pytest
+
+from streams.broker import fetching
+
+
+@pytest.mark.parametrize(("partitions", "seconds"), [(8, 0.05), (200, 0.2), (5_000, 0.5)])
+def test_a_broker_is_asked_less_often_for_more_partitions(partitions, seconds, monkeypatch):
+    consumer = MagicMock()
+    consumer._fetcher._proc_fetch_request = AsyncMock()
+    fetcher = fetching.BatchFetcher(consumer, MagicMock())
+    fetcher.buffers = dict.fromkeys(range(partitions))
+    monkeypatch.setattr(fetching, "time", SimpleNamespace(monotonic=lambda: 1000.0))
+    monkeypatch.setattr(fetching, "asyncio", SimpleNamespace(sleep=(sleep := AsyncMock())))
+    for _ in range(2):
+        asyncio.run(consumer._fetcher._proc_fetch_request(None, 0, SimpleNamespace(topics=[])))
+    first, second = (call.args[0] for call in sleep.call_args_list)
+    assert first < 0
+    assert second == pytest.approx(seconds)
