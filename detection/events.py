@@ -1,6 +1,6 @@
 """The one shape that every event has once it is decoded."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 from typing import Final
 
 from msgspec import Struct
@@ -51,7 +51,7 @@ POSITIVE: Final = 1
 
 NO_RATING: Final = float("-inf")
 
-_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  # With a zone, formatting takes twice as long.
 
 
 class Event(Struct, frozen=True, order=True, array_like=True, gc=False):
@@ -96,4 +96,4 @@ def iso_time(time: int) -> str:
     >>> iso_time(1772355600 * SECOND)
     '2026-03-01T09:00:00Z'
     """
-    return (_EPOCH + timedelta(microseconds=time)).isoformat().replace("+00:00", "Z")
+    return (_EPOCH + timedelta(0, 0, time)).isoformat() + "Z"
