@@ -8,6 +8,7 @@ from foewatch.progress import progress
 from foewatch.settings import Settings
 from foewatch.tables import ImportOptions, import_tables
 from foewatch.tables.rows import DELIMITERS
+from foewatch.termination import unwinding_on_sigterm
 
 TABLE = click.Path(exists=True, dir_okay=False, allow_dash=True)
 
@@ -98,6 +99,7 @@ def import_options(settings: Settings, options: dict[str, Any]) -> ImportOptions
 @click.option("--out", required=True, metavar="LOG", help="Log to write; .gz and .zst compress.")
 @with_table_options
 @with_settings("positive_above")
+@unwinding_on_sigterm()
 def command(
     ratings: tuple[str, ...], links: str | None, out: str, settings: Settings, **options: Any
 ) -> None:

@@ -6,12 +6,14 @@ from foewatch.cli.options import LOGS, OUT_DIR, with_settings
 from foewatch.replay import replay
 from foewatch.result_files import conclusion
 from foewatch.settings import Settings
+from foewatch.termination import unwinding_on_sigterm
 
 
 @click.command("replay")
 @LOGS
 @OUT_DIR
 @with_settings("detection", "input")
+@unwinding_on_sigterm()
 def command(logs: tuple[str, ...], out: str, settings: Settings) -> None:
     """Run detection over recorded logs, with no services.
 

@@ -15,6 +15,7 @@ from foewatch.scanning.inputs import gather
 from foewatch.scanning.steps import ACCOUNT, LOG, fit_to, refuse_overwriting, write_spreadsheets
 from foewatch.scanning.summary import summary
 from foewatch.settings import Settings
+from foewatch.termination import unwinding_on_sigterm
 
 
 @click.command("scan")
@@ -30,6 +31,7 @@ from foewatch.settings import Settings
     help="As for calibrate.",
 )
 @with_settings("detection", "input")
+@unwinding_on_sigterm()
 def command(
     files: tuple[str, ...],
     links: str | None,
