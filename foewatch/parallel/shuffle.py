@@ -10,6 +10,7 @@ from msgspec import Struct, msgpack
 from detection.events import Event
 from detection.signals.registry import AnyNote
 from detection.signals.signal import StepName, UserNote
+from streams.errors import Failure
 from streams.store.keys import partition_of
 
 EVERY_PARTITION: Final = -1
@@ -30,7 +31,7 @@ class Delivery(Struct, array_like=True, gc=False):
     """Orders one event's deliveries: ITSELF, then the notes that come without it."""
     event: Event
     notes: Sequence[AnyNote] = ()
-    praisers: Sequence[str] = ()
+    praisers: tuple[str, ...] = ()
 
 
 _encode: Final = msgpack.Encoder().encode
@@ -79,8 +80,16 @@ class Outbox:
             self.flush()
 
     def flush(self) -> None:
-        if not self._buffers:
-            return
+        try:
+            if self._buffers:
+                self._write()
+        except OSError as error:
+            raise Failure(
+                f"cannot write to {self._path.parent}: {error.strerror}. A replay needs room there"
+                " for a few hundred bytes an event; TMPDIR names another place."
+            ) from None
+
+    def _write(self) -> None:
         with self._path.open("ab") as file:
             for partition, some in self._buffers.items():
                 span = file.tell(), file.write(_encode(some))

@@ -49,7 +49,8 @@ def run_products(neighbours: Mapping[str, Set[str]], partition: Partition) -> di
         if user in neighbours and event.opinion == POSITIVE and event.kind != RECOMMENDATION:
             said, serial = context.record.members, context.record.serial
             heard = [(one, said[one]) for one in said.keys() & neighbours[user]]
-            delivery.praisers = find_praisers(heard, event, serial, rules.retention, step.erased)
+            praisers = find_praisers(heard, event, serial, rules.retention, step.erased)
+            delivery.praisers = tuple(praisers)
         delivery.notes = notes = context.to_users
         if notes and (len(notes) > 1 or notes[0].user != user):
             delivery.notes = [note for note in notes if note.user == user]

@@ -119,3 +119,11 @@ def test_the_death_of_a_process_is_an_error_that_says_so_and_leaves_no_files(
     with pytest.raises(Failure, match="processes ended with status -9"):
         replay_in_partitions([decoded(random_log(1, size=50))], Counts(), Settings().rules())
     assert not any(tmp_path.iterdir())
+
+
+def test_a_full_disk_is_an_error_that_names_the_folder_and_the_way_out(tmp_path):
+    (full := tmp_path / "full").symlink_to("/dev/full")
+    outbox = shuffle.Outbox("products", full, 1)
+    outbox.add("kettle", shuffle.Delivery(1, shuffle.ITSELF, Event(1, LEAVE, "amy")))
+    with pytest.raises(Failure, match=f"{tmp_path}: No space left.*TMPDIR"):
+        outbox.flush()
