@@ -51,7 +51,7 @@ POSITIVE: Final = 1
 
 NO_RATING: Final = float("-inf")
 
-_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  # With a zone, formatting takes twice as long.
+_EPOCH: Final = datetime(1970, 1, 1)  # noqa: DTZ001  # A zone would slow `iso_time`.
 
 
 class Event(Struct, frozen=True, order=True, array_like=True, gc=False):

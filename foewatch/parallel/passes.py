@@ -5,7 +5,7 @@ import os
 import sys
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from functools import partial
 from operator import itemgetter
@@ -14,18 +14,19 @@ from typing import Final, Generic, TypeVar
 
 from detection.rules import Rules
 from detection.signals.signal import StepName
-from foewatch.parallel.shuffle import EVERY_PARTITION, Block, Outbox, read
+from foewatch.parallel.shuffle import Block, ShuffleWriter, read
 from foewatch.parallel.steps import Partition
 from foewatch.subprocesses import ProcessDied, started
 from streams.collector import collector_paused
 from streams.errors import Failure
+from streams.runtime.batches import EVERY_PARTITION
 from streams.store.keys import partition_of
 
 Found = TypeVar("Found")
 
 FEWEST_PARTITIONS: Final = 16
 _MOST_PROCESSES: Final = 4
-"""Each holds a copy of the links, and beyond this many, reading the log takes most of the time."""
+"""Each holds a copy of the links."""
 _LATER_STEPS: Final[tuple[StepName, ...]] = ("authors", "campaigns", "detectors")
 
 
@@ -50,7 +51,10 @@ class Pass(Generic[Found]):
     ) -> tuple[list[Found], list[Block]]:
         """What each partition found, and what was sent on. `advance` counts deliveries."""
         with ExitStack() as stack:
-            waits = [stack.enter_context(started(self._work)) for _ in range(processes - 1)]
+            waits = []
+            for _ in range(processes - 1):
+                with suppress(OSError):  # The others then take its share.
+                    waits.append(stack.enter_context(started(self._work)))
             try:
                 shares = [self._work(advance), *(wait() for wait in waits)]
             except ProcessDied as death:
@@ -66,7 +70,9 @@ class Pass(Generic[Found]):
     ) -> tuple[list[tuple[int, Found]], list[Block]]:
         """Take the partitions that no other process has taken yet."""
         name, count = f"{self.step}-{os.getpid()}", self._merged_partitions()
-        outboxes = {to: Outbox(to, self.folder / to / name, self.partitions) for to in _LATER_STEPS}
+        writers = {
+            to: ShuffleWriter(to, self.folder / to / name, self.partitions) for to in _LATER_STEPS
+        }
         blocks = defaultdict(list)
         for block in self.blocks:
             is_for_all = block.partition == EVERY_PARTITION
@@ -77,15 +83,15 @@ class Pass(Generic[Found]):
                 if self._claim(number):
                     deliveries = read([*blocks[EVERY_PARTITION], *blocks[number]])
                     owns = partial(_is_in, number, count)
-                    partition = Partition(self.rules, deliveries, owns, outboxes)
+                    partition = Partition(self.rules, deliveries, owns, writers)
                     found.append((number, self.run_step(partition)))
                     gc.collect(0)  # A step is in cycles, and holds its records.
-                    for outbox in outboxes.values():
-                        outbox.flush_if_full()
+                    for writer in writers.values():
+                        writer.flush_if_full()
                 advance(sum(block.deliveries for block in blocks[number]))
-        for outbox in outboxes.values():
-            outbox.flush()
-        return found, [block for outbox in outboxes.values() for block in outbox.blocks]
+        for writer in writers.values():
+            writer.flush()
+        return found, [block for writer in writers.values() for block in writer.blocks]
 
     def _merged_partitions(self) -> int:
         """Fewer and larger ones, if what goes to every partition would outweigh the rest."""

@@ -23,7 +23,7 @@ from detection.signals.signal import StepName
 from foewatch.outcome import Outcome
 from foewatch.parallel import steps
 from foewatch.parallel.passes import FEWEST_PARTITIONS, Found, Pass, usable_cores
-from foewatch.parallel.shuffle import ITSELF, Block, Delivery, Outbox
+from foewatch.parallel.shuffle import ITSELF, Block, Delivery, ShuffleWriter
 from foewatch.progress import progress
 from streams.counts import Counts
 
@@ -78,8 +78,10 @@ def _split(
     """Send each event to its first steps. Also returns everyone whom each user ever heard."""
     for step in _STEPS:
         (folder / step).mkdir()
-    outboxes: dict[str, Outbox] = {to: Outbox(to, folder / to / "log", partitions) for to in _STEPS}
-    products, neighbours, place = outboxes["products"], defaultdict(set), 0
+    writers: dict[str, ShuffleWriter] = {
+        to: ShuffleWriter(to, folder / to / "log", partitions) for to in _STEPS
+    }
+    products, neighbours, place = writers["products"], defaultdict(set), 0
     for events in batches:
         for event in events:
             delivery = Delivery(place := place + 1, ITSELF, event)
@@ -88,16 +90,16 @@ def _split(
                 continue
             for name, keys_of in ROUTES[event.kind].items():
                 if name != "products" or event.kind == ERASE:  # Repeats are dropped already.
-                    outboxes[name].add_for_all(keys_of(event), delivery)
+                    writers[name].add_for_all(keys_of(event), delivery)
             if event.kind in (FRIEND, FOLLOW):
                 neighbours[event.user].add(event.subject)
             if event.kind == FRIEND:
                 neighbours[event.subject].add(event.user)
-        for outbox in outboxes.values():
-            outbox.flush_if_full()
-    for outbox in outboxes.values():
-        outbox.flush()
-    return [block for outbox in outboxes.values() for block in outbox.blocks], neighbours
+        for writer in writers.values():
+            writer.flush_if_full()
+    for writer in writers.values():
+        writer.flush()
+    return [block for writer in writers.values() for block in writer.blocks], neighbours
 
 
 def _rows(

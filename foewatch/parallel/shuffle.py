@@ -11,9 +11,9 @@ from detection.events import Event
 from detection.signals.registry import AnyNote
 from detection.signals.signal import StepName, UserNote
 from streams.errors import Failure
+from streams.runtime.batches import EVERY_PARTITION
 from streams.store.keys import partition_of
 
-EVERY_PARTITION: Final = -1
 ITSELF, FROM_PRODUCTS, FROM_CAMPAIGNS = range(3)
 
 _MOST_BUFFERED: Final = 100_000
@@ -50,7 +50,7 @@ class Block(NamedTuple):
     deliveries: int
 
 
-class Outbox:
+class ShuffleWriter:
     """One process's deliveries to one step."""
 
     def __init__(self, step: StepName, path: Path, partitions: int) -> None:
@@ -98,7 +98,7 @@ class Outbox:
 
 
 def read(blocks: Iterable[Block]) -> Iterator[Delivery]:
-    """In order. Each is decoded only when it is used: thousands at once cost twice as much each."""
+    """In order. Each is decoded only when it is used, and so is freed while still in the cache."""
     encoded: list[bytes] = []
     for block in blocks:
         with block.path.open("rb", buffering=0) as file:

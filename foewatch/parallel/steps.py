@@ -23,21 +23,21 @@ from detection.steps.products import ProductStep
 from detection.table import Table
 from detection.tombstones import Tombstone, Tombstones
 from detection.verdicts import Verdict
-from foewatch.parallel.shuffle import FROM_CAMPAIGNS, FROM_PRODUCTS, ITSELF, Delivery, Outbox
+from foewatch.parallel.shuffle import FROM_CAMPAIGNS, FROM_PRODUCTS, ITSELF, Delivery, ShuffleWriter
 
 
 class Partition(NamedTuple):
     rules: Rules
     deliveries: Iterable[Delivery]
     owns: Callable[[str], bool]
-    outboxes: Mapping[StepName, Outbox]
+    writers: Mapping[StepName, ShuffleWriter]
 
 
 def run_products(neighbours: Mapping[str, Set[str]], partition: Partition) -> dict[str, Product]:
     """`neighbours` has everyone whom each user ever heard. Returns the products, less members."""
-    rules, outboxes = partition.rules, partition.outboxes
+    rules, writers = partition.rules, partition.writers
     step = ProductStep(rules, Platform(), Table(PRODUCT), _no_tombstones())
-    authors, detectors = outboxes["authors"], outboxes["detectors"]
+    authors, detectors = writers["authors"], writers["detectors"]
     for delivery in partition.deliveries:
         event = delivery.event
         step.horizon, user = event.time, event.user
@@ -64,7 +64,7 @@ def run_products(neighbours: Mapping[str, Set[str]], partition: Partition) -> di
 
 def run_authors(partition: Partition) -> DailyTotals:
     step = AuthorStep(partition.rules, Platform(), Table(AUTHOR), _no_tombstones())
-    campaigns = partition.outboxes["campaigns"]
+    campaigns = partition.writers["campaigns"]
     for delivery in partition.deliveries:
         if step.take(context := Context(delivery.event), delivery.notes) and context.onward:
             delivery.notes = context.onward
@@ -80,7 +80,7 @@ class CampaignFindings(NamedTuple):
 
 def run_campaigns(platform: Platform, partition: Partition) -> CampaignFindings:
     step = CampaignStep(partition.rules, platform, Table(TRAFFIC), _no_tombstones())
-    detectors, alerts = partition.outboxes["detectors"], []
+    detectors, alerts = partition.writers["detectors"], []
     for delivery in partition.deliveries:
         step.take(context := Context(delivery.event), delivery.notes)
         if context.to_users:

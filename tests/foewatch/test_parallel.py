@@ -1,4 +1,5 @@
 import signal
+import sys
 import tempfile
 from functools import partial
 from itertools import chain, islice
@@ -7,7 +8,7 @@ import orjson
 import pytest
 
 from detection.engine import Engine
-from detection.events import LEAVE, RULING, TUNE, Event
+from detection.events import LEAVE, OVERRIDE, RULING, TUNE, Event
 from foewatch import replay
 from foewatch.parallel import passes, replay_in_partitions, shuffle, steps
 from foewatch.parallel import replay as partitioned
@@ -56,7 +57,8 @@ def test_partitions_find_what_the_engine_does_among_rings_bursts_and_decisions(
     (trial := Engine(rules)).apply(events[:9_000])
     alert, time = trial.alerts[0], events[9_000].time
     ruling = Event(time, RULING, "", alert.product, status="dismissed", campaign=alert.id)
-    events = sorted([*events, ruling, Event(time, TUNE, "", threshold=1.5)])
+    trust = Event(time, OVERRIDE, trial.rings()[0].members[0], status="trusted")
+    events = sorted([*events, ruling, trust, Event(time, TUNE, "", threshold=1.5)])
 
     found = assert_equals_engine(events, rules)
     assert all([found.rings, found.verdicts, found.detectors])
@@ -102,6 +104,12 @@ def test_a_long_log_gives_the_files_that_a_short_one_would(
     assert long == short
 
 
+def test_where_no_process_can_be_started_one_does_it_all(processes, monkeypatch):
+    processes(2)
+    monkeypatch.setattr(sys, "executable", "/no/such/python")
+    assert_equals_engine(decoded(random_log(1, size=500)), Settings().rules())
+
+
 class KillsOtherProcesses:
     def __call__(self, partition):
         return {}
@@ -123,7 +131,7 @@ def test_the_death_of_a_process_is_an_error_that_says_so_and_leaves_no_files(
 
 def test_a_full_disk_is_an_error_that_names_the_folder_and_the_way_out(tmp_path):
     (full := tmp_path / "full").symlink_to("/dev/full")
-    outbox = shuffle.Outbox("products", full, 1)
-    outbox.add("kettle", shuffle.Delivery(1, shuffle.ITSELF, Event(1, LEAVE, "amy")))
+    writer = shuffle.ShuffleWriter("products", full, 1)
+    writer.add("kettle", shuffle.Delivery(1, shuffle.ITSELF, Event(1, LEAVE, "amy")))
     with pytest.raises(Failure, match=f"{tmp_path}: No space left.*TMPDIR"):
-        outbox.flush()
+        writer.flush()
