@@ -2,6 +2,7 @@
 
 import logging
 from bisect import bisect_left
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from typing import Any, Final
@@ -89,24 +90,24 @@ class Outbox:
         """`since` is the sender's frontier before this step. Returns whether any item is late."""
         stages: Any = self._topology.roles[routed.role].create
         place, items = self._roles.index(routed.role), routed.items
-
-        def add(start: int, end: int, after_tick: int) -> None:
-            """One batch, or as many as it takes for each to fit in a message."""
+        late = bisect_left(items, since.watermark[1], key=stages.time_of)
+        spans = deque(
+            (start, min(last, start + _MOST_ITEMS_IN_A_BATCH), after_tick)
+            for first, last, after_tick in ((0, late, since.tick), (late, len(items), ON_TIME))
+            for start in range(first, last, _MOST_ITEMS_IN_A_BATCH)
+        )
+        while spans:
+            start, end, after_tick = spans.popleft()
             some = routed.partitions[start:end], items[start:end]
             number = self._checkpoint.sent.get(place, 0) + 1
             batch = Batch(self._name, self._term, number, epoch, after_tick, produced_at, *some)
             if len(blob := _encode(batch)) > MOST_BYTES_SENT and end - start > 1:
-                add(start, middle := (start + end) // 2, after_tick)
-                add(middle, end, after_tick)
-                return
+                middle = (start + end) // 2  # Each batch must fit in a message.
+                spans.extendleft([(middle, end, after_tick), (start, middle, after_tick)])
+                continue
             field = self._store(place, blob, writes)
             self._checkpoint.ends[field] = epoch, stages.time_of(items[end - 1]), after_tick
             self._batches.append((routed.role, batch))
-
-        late = bisect_left(items, since.watermark[1], key=stages.time_of)
-        for first, last, after_tick in (0, late, since.tick), (late, len(items), ON_TIME):
-            for start in range(first, last, _MOST_ITEMS_IN_A_BATCH):
-                add(start, min(last, start + _MOST_ITEMS_IN_A_BATCH), after_tick)
         return late > 0
 
     def add_outputs(self, messages: list[Outgoing], writes: Writes) -> None:

@@ -1,9 +1,11 @@
+import weakref
 from concurrent.futures import Future
 
 import msgspec
 import pytest
 
 from streams.broker.protocol import Outgoing
+from streams.collector import collector_paused
 from streams.runtime.batches import Frontier, Routed
 from streams.runtime.outbox import Outbox, read_batches
 from streams.runtime.topology import Role, Topology
@@ -90,3 +92,13 @@ def test_outputs_are_sent_in_order_until_the_broker_has_them_also_by_a_successor
     assert [values for values, _ in sender.sends] == [[b"1"], [b"1", b"2"]]
     sender.restart()
     assert not sender.outbox.has_outputs()
+
+
+@collector_paused()
+def test_what_was_sent_is_freed_without_the_garbage_collector(sender):
+    routed = Routed(TOPOLOGY.roles[A.role].sends_to[0])
+    routed.append(0, 1)
+    sender.commit("add_batches", routed, 0, NOWHERE, None)
+    left = weakref.ref(routed)
+    del routed
+    assert left() is None
