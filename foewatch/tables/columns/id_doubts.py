@@ -33,5 +33,7 @@ def _one_page(cells: list[str]) -> tuple[str, str] | None:
     for cell in cells:
         if page := _PAGE(cell):
             pages.setdefault(page[0], set()).add(cell)
-    urls = sorted(max(pages.values(), key=len)) if len(pages) > 1 else []
-    return (urls[0], urls[1]) if len(urls) > 1 else None
+    for urls in pages.values() if len(pages) > 1 else ():
+        if len(urls) > 1:
+            return min(urls), max(urls)
+    return None
