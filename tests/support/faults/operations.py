@@ -14,6 +14,8 @@ import pytest
 
 from agents.state.manifest import find_manifest
 from agents.state.reader import StateReader
+from detection.engine import Engine
+from detection.events import ERASE
 from foewatch.config import encode_config
 from foewatch.embedded.process import Process
 from tests.support import kafka_faults, live
@@ -119,6 +121,7 @@ def begin_with_an_upgrade(scenario, events):
     )
     command = [*COMMAND, "worker", "--config", config]
     environment = os.environ | {"PYTHONPATH": str(source)}
+    events = scenario.feeder.published[:] = _without_erasures_of_the_flagged(events, stack.settings)
     first, second = in_parts(events, 2)
     stack.publish(first)
     with Process("the old worker", command, source / "worker.log", environment) as old:
@@ -128,3 +131,17 @@ def begin_with_an_upgrade(scenario, events):
     scenario.until_logged("Upgrading the namespace", stack.start_worker)
     time.sleep(scenario.rng.uniform(0, 0.2))
     stack.workers[-1].kill()
+
+
+def _without_erasures_of_the_flagged(events, settings):
+    """Format 1 keeps nothing of such a user's votes, so no upgrade can leave them out."""
+    decode, events = settings.decoder().decode, list(events)
+    while True:
+        engine, decoded = Engine(settings.rules()), [decode(orjson.dumps(one)) for one in events]
+        for event in sorted(set(decoded)):
+            if event.kind == ERASE and engine.network.is_flagged(event.user):
+                events = [one for one, same in zip(events, decoded, strict=True) if same != event]
+                break
+            engine.apply([event])
+        else:
+            return events
