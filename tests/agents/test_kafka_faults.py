@@ -182,10 +182,11 @@ def test_records_deleted_unread_stop_the_worker_until_that_is_accepted(make_prox
     worker = stack.start_worker()
     stack.wait_applied()
     with proxy.intercept(*kafka_faults.out_of_range(place, before=len(read + deleted))):
-        for part in (deleted, kept):
-            produce_events(stack, place, part)
         assert f"at offset {len(read)}: events expired" in last_words(worker)
         assert "expired unread" in status_of(stack)["problems"][-1]
+        # Only now: a fetch that was waiting before the fault began would have brought them.
+        for part in (deleted, kept):
+            produce_events(stack, place, part)
         stack.start_worker(accept_data_loss=True)
         stack.assert_equals_replay(read + kept)
 
