@@ -14,7 +14,7 @@ from typing import Final, Generic, TypeVar
 
 from detection.rules import Rules
 from detection.signals.signal import StepName
-from foewatch.parallel.shuffle import Block, ShuffleWriter, read
+from foewatch.parallel.shuffle import STEPS, Block, ShuffleWriter, read
 from foewatch.parallel.steps import Partition
 from foewatch.subprocesses import ProcessDied, started
 from streams.collector import collector_paused
@@ -27,7 +27,6 @@ Found = TypeVar("Found")
 FEWEST_PARTITIONS: Final = 16
 _MOST_PROCESSES: Final = 4
 """Each holds a copy of the links."""
-_LATER_STEPS: Final[tuple[StepName, ...]] = ("authors", "campaigns", "detectors")
 
 
 def usable_cores() -> int:
@@ -70,9 +69,7 @@ class Pass(Generic[Found]):
     ) -> tuple[list[tuple[int, Found]], list[Block]]:
         """Take the partitions that no other process has taken yet."""
         name, count = f"{self.step}-{os.getpid()}", self._merged_partitions()
-        writers = {
-            to: ShuffleWriter(to, self.folder / to / name, self.partitions) for to in _LATER_STEPS
-        }
+        writers = {to: ShuffleWriter(to, self.folder / to / name, self.partitions) for to in STEPS}
         blocks = defaultdict(list)
         for block in self.blocks:
             is_for_all = block.partition == EVERY_PARTITION

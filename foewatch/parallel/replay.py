@@ -8,7 +8,7 @@ from itertools import chain
 from operator import attrgetter, itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, Final, TypeVar, get_args
+from typing import Any, Final, TypeVar
 
 from detection.activity import Activity
 from detection.events import ERASE, FOLLOW, FRIEND, PRODUCT_KINDS, Event
@@ -23,13 +23,12 @@ from detection.signals.signal import StepName
 from foewatch.outcome import Outcome
 from foewatch.parallel import steps
 from foewatch.parallel.passes import FEWEST_PARTITIONS, Found, Pass, usable_cores
-from foewatch.parallel.shuffle import ITSELF, Block, Delivery, ShuffleWriter
+from foewatch.parallel.shuffle import ITSELF, STEPS, Block, Delivery, ShuffleWriter
 from foewatch.progress import progress
 from streams.counts import Counts
 
 Value = TypeVar("Value")
 
-_STEPS: Final[tuple[StepName, ...]] = get_args(StepName)
 _EVENTS_IN_PARTITION: Final = 4_000
 _MOST_PARTITIONS: Final = 1_024
 
@@ -76,10 +75,10 @@ def _split(
     batches: Iterable[Sequence[Event]], folder: Path, partitions: int
 ) -> tuple[list[Block], dict[str, set[str]]]:
     """Send each event to its first steps. Also returns everyone whom each user ever heard."""
-    for step in _STEPS:
+    for step in STEPS:
         (folder / step).mkdir()
     writers: dict[str, ShuffleWriter] = {
-        to: ShuffleWriter(to, folder / to / "log", partitions) for to in _STEPS
+        to: ShuffleWriter(to, folder / to / "log", partitions) for to in STEPS
     }
     products, neighbours, place = writers["products"], defaultdict(set), 0
     for events in batches:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Final, NamedTuple
+from typing import Final, NamedTuple, get_args
 
 from msgspec import Struct, msgpack
 
@@ -14,6 +14,7 @@ from streams.errors import Failure
 from streams.runtime.batches import EVERY_PARTITION
 from streams.store.keys import partition_of
 
+STEPS: Final[tuple[StepName, ...]] = get_args(StepName)
 ITSELF, FROM_PRODUCTS, FROM_CAMPAIGNS = range(3)
 
 _MOST_BUFFERED: Final = 100_000

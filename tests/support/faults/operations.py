@@ -135,13 +135,11 @@ def begin_with_an_upgrade(scenario, events):
 
 def _without_erasures_of_the_flagged(events, settings):
     """Format 1 keeps nothing of such a user's votes, so no upgrade can leave them out."""
-    decode, events = settings.decoder().decode, list(events)
-    while True:
-        engine, decoded = Engine(settings.rules()), [decode(orjson.dumps(one)) for one in events]
-        for event in sorted(set(decoded)):
-            if event.kind == ERASE and engine.network.is_flagged(event.user):
-                events = [one for one, same in zip(events, decoded, strict=True) if same != event]
-                break
-            engine.apply([event])
+    decode, engine, dropped = settings.decoder().decode, Engine(settings.rules()), set()
+    decoded = [decode(orjson.dumps(one)) for one in events]
+    for event in sorted(set(decoded)):
+        if event.kind == ERASE and engine.network.is_flagged(event.user):
+            dropped.add(event)
         else:
-            return events
+            engine.apply([event])
+    return [one for one, event in zip(events, decoded, strict=True) if event not in dropped]
