@@ -53,6 +53,7 @@ class Agent(Receiver[Item], Host, Generic[Item]):
     """Follows the namespace in the name of its internal topic."""
     names_others: ClassVar[bool] = False
     """Whether its records name users who are not their key, so that an erasure needs a sweep."""
+    is_by_product: ClassVar[bool] = False
 
     def start(self, view: View) -> None:
         super().start(view)
@@ -64,6 +65,7 @@ class Agent(Receiver[Item], Host, Generic[Item]):
         sinks = {to: routed.append for to, routed in self._routed.items()}
         self.router = Router(name, sinks, self._partition_of, EVERY_PARTITION)
         self._tables: dict[TableKind[Any], StoredTable[Any]] = {}
+        self._records = self.table(STEPS[name].keeps)
         self.prepare()
         self.detection = step = STEPS[name](self)
         step.tombstones.newest, step.totals = self.state.newest_tombstone, self.state.totals
@@ -82,6 +84,10 @@ class Agent(Receiver[Item], Host, Generic[Item]):
 
     def take(self, delivery: Delivery) -> object:
         return self.detection.take(delivery)
+
+    def put_away(self, product: str) -> None:
+        """The batch has nothing more for this product."""
+        self._records.put_away(product)
 
     def finish_batch(self, findings: Findings, writes: Writes) -> None:
         """Bring up to date whatever else it keeps."""
@@ -157,6 +163,7 @@ class Agent(Receiver[Item], Host, Generic[Item]):
     def _take_all(self, deliveries: list[Delivery]) -> None:
         self.detection.prefetch(deliveries)
         self.prefetch(deliveries)
+        last = {one.event.subject: one for one in deliveries} if self.is_by_product else {}
         for delivery in deliveries:
             try:
                 self.take(delivery)
@@ -164,6 +171,8 @@ class Agent(Receiver[Item], Host, Generic[Item]):
                 raise
             except Exception as error:
                 raise DetectionFailed(self.id, delivery.event, error) from error
+            if last and last[product := delivery.event.subject] is delivery:
+                self.put_away(product)
 
     def _pass_on(self, release: Release[Item], writes: Writes, report: Report) -> None:
         for routed in self._routed.values():

@@ -23,7 +23,7 @@ from streams.store.commit import Writes
 
 class Campaigns(LaterAgent):
     topic = "by-campaign"
-    names_others = True
+    names_others = is_by_product = True
 
     def prepare(self) -> None:
         place = self.client, self.settings.namespace, self.id
@@ -49,6 +49,11 @@ class Campaigns(LaterAgent):
             rows = self._results.campaigns(step.records.peek(event.subject))
             row = next((row for row in rows if row.id == event.campaign), None)
             self._changes.rulings.append(Ruling(event, row))
+
+    def put_away(self, product: str) -> None:
+        """One with campaigns stays, for the indexes."""
+        if not self._results.campaigns(self._records.get(product)):
+            super().put_away(product)
 
     def finish_batch(self, findings: Findings, writes: Writes) -> None:
         for index in self._indexes:

@@ -46,7 +46,7 @@ class Detectors(LaterAgent):
             *(index(*place) for index in USER_INDEXES),
         ]
         self._results = Results(self.rules, self.platform, self.faults)
-        self._detectors, self._records = self.table(DETECTORS), self.table(RECOMMENDERS)
+        self._detectors = self.table(DETECTORS)
         self.peers = StoredPeers(self._reader, self.owns, self._detectors, self._records)
         self._recounting: Iterator[None] | None = None
 

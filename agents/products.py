@@ -20,7 +20,7 @@ from streams.store.repeats import Repeats
 
 class Products(Agent[Event]):
     topic = "by-product"
-    names_others = True
+    names_others = is_by_product = True
     item = Event
     time_of = staticmethod(due_after)
 

@@ -7,6 +7,7 @@ from msgspec import Struct
 
 Record = TypeVar("Record")
 Value = TypeVar("Value")
+Prune = Callable[[Record], object]
 
 BULKY: Final = "bulky"
 Bulky = Annotated[Value, BULKY]
@@ -61,8 +62,14 @@ class Table(dict[str, Record], Generic[Record]):
     def may_have_any(self) -> bool:
         return bool(self)
 
-    def pages(self) -> Iterator[list[tuple[str, Record]]]:
-        """Every record, for reading only. Some may be copies, without their many members."""
+    def pages(self, prune: Prune[Record] | None = None) -> Iterator[list[tuple[str, Record]]]:
+        """Every record, for reading only. Some may be copies, without their many members.
+
+        `prune` may first change each for good, apart from its members.
+        """
+        if prune:
+            for record in self.values():
+                prune(record)
         yield list(self.items())
 
     def member_pages(self, key: str) -> Iterator[list[tuple[str, Any]]]:

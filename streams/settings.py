@@ -9,6 +9,7 @@ from streams.declarations import Count, Seconds, about
 from streams.decoding.settings import InputSettings
 
 _KAFKA_NAME = re.compile(r"[A-Za-z0-9._-]{1,200}")
+_MOST_LINGER = 0.25
 
 
 class StreamSettings(InputSettings, frozen=True, kw_only=True):
@@ -91,6 +92,10 @@ class StreamSettings(InputSettings, frozen=True, kw_only=True):
 
     def __repr__(self) -> str:
         return f"Settings(namespace={self.namespace!r}, ...)"  # The rest includes secrets.
+
+    def linger(self) -> float:
+        """How long input gathers between cycles, as each costs as much as hundreds of events."""
+        return min(_MOST_LINGER, self.lateness / 4)
 
     def output_topics(self) -> tuple[str, ...]:
         return (self.rejected_topic,)

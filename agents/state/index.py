@@ -65,6 +65,7 @@ class ProductChanges:
     """One batch of the campaigns agent."""
 
     records: Mapping[str, Traffic]
+    """Of those that may have changed, at least the ones with campaigns."""
     results: Results
     rulings: list[Ruling] = field(default_factory=list)
     announced: list[tuple[bytes, bytes]] = field(default_factory=list)

@@ -4,8 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, ClassVar, Generic
 
-from msgspec.msgpack import encode
-
 from detection.delivery import Delivery
 from detection.events import NEVER, Event
 from detection.notes import Note, StepName
@@ -69,11 +67,13 @@ class Step(Generic[Record]):
         for every event.
         """
         table = self.records
-        for page in table.pages():
-            paged, expired = [], self.expired(self.horizon)
+
+        def forget(record: Record) -> None:
+            self._forget(record, erased, self.expired(self.horizon))
+
+        for page in table.pages(forget if self._forgetful else None):
+            paged = []
             for key, record in page:
-                if self._forgetful and self._would_forget(record, erased, expired):
-                    self._forget(table[key], erased, expired)
                 if type(members := getattr(record, "members", {})) is dict:
                     self._cut_down(key, self.trim(key, list(members.items()), erased))
                 else:
@@ -130,13 +130,6 @@ class Step(Generic[Record]):
         """A failure here is not contained: an erased user must not stay behind in silence."""
         for name in self._forgetful:
             getattr(record, name).forget(erased, expired)
-
-    def _would_forget(self, record: Record, erased: Mapping[str, int], expired: int) -> bool:
-        """Tried on a page's copy, so that only records that change are written again."""
-        parts = [getattr(record, name) for name in self._forgetful]
-        before = encode(parts)
-        self._forget(record, erased, expired)
-        return encode(parts) != before
 
     def _cut_down(self, key: str, changes: Mapping[str, Any]) -> None:
         for name, member in changes.items():

@@ -68,7 +68,7 @@ class BatchThread(driver.AIOKafkaConsumerThread):
 
     async def on_start(self) -> None:
         await super().on_start()
-        self.fetcher = BatchFetcher(self._consumer, self.watch)
+        self.fetcher = BatchFetcher(self._consumer, self.watch, self._settings.linger())
         self.membership = Membership(self._consumer, self.watch)
         jobs = self._mirror_offsets, self._check_group, self._watch_topics
         self._jobs = tuple(asyncio.create_task(self._until_failure(job)) for job in jobs)

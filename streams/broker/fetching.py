@@ -27,7 +27,9 @@ _RECORDS_PER_FETCH: Final = 5_000
 class BatchFetcher:
     """Belongs to the consumer's event loop; other threads only set `buffers` and `busy`."""
 
-    def __init__(self, consumer: Any, watch: TopicWatch) -> None:
+    def __init__(self, consumer: Any, watch: TopicWatch, linger: float) -> None:
+        """Input waits for `linger` anyway, so two fetches in that time are enough."""
+        self._least_pace = max(_SECONDS_BETWEEN_FETCHES, linger / 2)
         self.buffers: Buffers = {}
         self.busy = True
         self._consumer, self._watch = consumer, watch
@@ -86,7 +88,7 @@ class BatchFetcher:
 
     def _pace(self) -> float:
         pace = _SECONDS_PER_PARTITION * len(self.buffers)
-        return min(max(_SECONDS_BETWEEN_FETCHES, pace), _IDLE_WAIT_MS / 1000)
+        return min(max(self._least_pace, pace), _IDLE_WAIT_MS / 1000)
 
     def _assignment(self) -> Any:
         subscriptions = self._consumer._subscription

@@ -64,10 +64,7 @@ class IdleWatermarks:
         self.arrivals = Arrivals()
 
     def promise(self, moment: float, time: int) -> None:
-        """Offer `time` from `moment` on, when an event of that time will have aged.
-
-        Posted progress says the same, but only a cycle or two later.
-        """
+        """Offer `time` from `moment` on, when an event of that time will have aged."""
         promised = self._promised
         start = end = bisect_left(promised, moment, key=_moment)
         if start and promised[start - 1][1] >= time:
@@ -87,18 +84,23 @@ class IdleWatermarks:
                 epoch += 1
         if not self._made or (epoch, time) > self._made[-1][1]:
             self._made.append((now, (epoch, time)))
-        del self._promised[: bisect_left(self._promised, now - _PROMISES_KEPT_SECONDS, key=_moment)]
+        old = bisect_left(self._promised, now - _PROMISES_KEPT_SECONDS, key=_moment)
+        del self._promised[: max(0, old - 1)]
+
+    def aged(self, moment: float) -> int:
+        """The newest time promised for then. It is posted, so that other workers offer it too."""
+        count = bisect_right(self._promised, moment, key=_moment)
+        return self._promised[count - 1][1] if count else NEVER
 
     def as_of(self, moment: float) -> Position:
         count = bisect_right(self._made, moment, key=_moment)
         epoch, time = self._made[count - 1][1] if count else START
-        count = bisect_right(self._promised, moment, key=_moment)
-        return epoch, max(time, self._promised[count - 1][1]) if count else time
+        return epoch, max(time, self.aged(moment))
 
 
 class Freshness:
     """What the broker's answers say of one partition: how long ago it was read to its end, and
-    which of its events have been there for the lateness.
+    when its events will have been there for the lateness.
 
     Events move time on only up to the offset `confirmed`. Those after it may have older company in
     a partition that has just been added, and that the stages do not yet wait for.
@@ -106,7 +108,6 @@ class Freshness:
 
     def __init__(self, lateness: float) -> None:
         self.caught_up_at = float("-inf")
-        self.aged = NEVER
         self.quiet = False
         self.floor = NEVER
         """The watermark that the partition's own events justify."""
@@ -114,18 +115,25 @@ class Freshness:
         self._lateness = lateness
         self._last: EndOffset | None = None
         self._unreached: deque[EndOffset] = deque(maxlen=256)
-        self._ageing: deque[EndOffset] = deque()
-        self._aged_end = -1
-        self._read: deque[tuple[int, int]] = deque()
-        self._fetched: deque[tuple[int, float, int]] = deque()
+        self._ends: deque[EndOffset] = deque()
+        """The first answer with each end, back to the one that the reader is in."""
+        self._newest = NEVER
+        self._read: deque[tuple[int, float, int]] = deque()
 
-    def note_fetch(self, end: int, fetched_at: float, newest: int) -> None:
-        self._fetched.append((end, fetched_at + self._lateness, newest))
+    def note_read(self, offset: int, moment: float, newest: int) -> None:
+        """At that moment it had been read up to the offset, which brought `newest`.
+
+        A backlog has aged unread, since the first answer that showed it.
+        """
+        if newest > self._newest:
+            shown_at = next((one.answered_at for one in self._ends if one.end >= offset), moment)
+            self._read.append((offset, min(moment, shown_at) + self._lateness, newest))
+            self._newest = newest
 
     def promises(self, confirmed: int) -> Iterator[tuple[float, int]]:
-        """When each fetch will have aged, and its newest time. Each is given once."""
-        while self._fetched and self._fetched[0][0] <= confirmed:
-            yield self._fetched.popleft()[1:]
+        """When each read will have aged, and its newest time. Each is given once."""
+        while self._read and self._read[0][0] <= confirmed:
+            yield self._read.popleft()[1:]
 
     def propose(self, offset: int, floor: int) -> None:
         if floor > (self._proposed[-1][1] if self._proposed else self.floor):
@@ -143,21 +151,23 @@ class Freshness:
             self.floor = self._proposed.popleft()[1]
         if end_offset is None or offset is None:
             return
+        unreached, ends = self._unreached, self._ends
         if end_offset is not self._last:
             # Records that were never replicated go with their leader.
-            while self._unreached and self._unreached[-1].end > end_offset.end:
-                self._unreached.pop()
-            self._unreached.append(end_offset)
-            if self._last is None or end_offset.end != self._last.end:
-                self._ageing.append(end_offset)
+            for answers in unreached, ends:
+                while answers and answers[-1].end > end_offset.end:
+                    answers.pop()
+            unreached.append(end_offset)
+            if not ends or ends[-1].end < end_offset.end:
+                ends.append(end_offset)
             self._last = end_offset
-        while self._unreached and self._unreached[0].end <= offset:
-            self.caught_up_at = self._unreached.popleft().asked_at
-        while self._ageing and self._ageing[0].answered_at <= now - self._lateness:
-            self._aged_end = self._ageing.popleft().end
-        if newest > (self._read[-1][1] if self._read else self.aged):
-            self._read.append((offset, newest))
-        aged_end = min(self._aged_end, confirmed)
-        while self._read and self._read[0][0] <= aged_end:
-            self.aged = self._read.popleft()[1]
-        self.quiet = end_offset.end <= offset <= aged_end
+        while unreached and unreached[0].end <= offset:
+            self.caught_up_at = unreached.popleft().asked_at
+        # Of the answers that have aged, the last says all that the others do.
+        while len(ends) > 1 and (
+            ends[0].end < offset or ends[1].answered_at <= now - self._lateness
+        ):
+            ends.popleft()
+        self.note_read(offset, now, newest)
+        has_aged = ends[0].answered_at <= now - self._lateness
+        self.quiet = has_aged and end_offset.end == offset <= confirmed

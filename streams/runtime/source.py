@@ -66,7 +66,7 @@ class Source(Stage):
         for fetch, decoded in fetches:
             if decoded:
                 latest = min(state.newest, max(map(_time, decoded)))
-                self._freshness.note_fetch(fetch.end, fetch.fetched_at, latest)
+                self._freshness.note_read(fetch.end, fetch.fetched_at, latest)
         floor = NEVER
         if len(state.recent) == WITNESSES and self.buffer.taken is not None:
             floor = self._floor(events, view)
@@ -90,7 +90,7 @@ class Source(Stage):
         return super().progress() | {
             "lag": self.lag(),
             "newest": self.state.newest,
-            "aged": self._freshness.aged,
+            "aged": self.idle.aged(time.monotonic()),
             "quiet": self._freshness.quiet,
             "doubted": next(iter(self.state.doubted), None),
             "ahead_in": self.state.ahead_in,

@@ -24,8 +24,6 @@ from streams.store.keys import StageId
 from streams.store.progress import ProgressTable
 
 _BUSY_TICK: Final = 0.04
-_MOST_LINGER: Final = 0.25
-"""Input gathers for up to this long, as each commit costs about as much as a hundred events."""
 _IDLE_TICK: Final = 0.25
 _RETRY_SECONDS: Final = 0.5
 _BROKER_SILENCE_SECONDS: Final = 10.0
@@ -103,7 +101,7 @@ class StreamThread:
             stages = assigned + self._vanished(client, assigned)
             scheduler = Scheduler(environment, self._worker, stages, self._broker, self._cycled)
             logger.info("Working on %d partitions", len(assigned))
-            linger = min(_MOST_LINGER, max(_BUSY_TICK, self._settings.lateness / 4))
+            linger = max(_BUSY_TICK, self._settings.linger())
             progressed, release_at = False, 0.0
             while self._assigned is assigned and not self._stopping.is_set():
                 if self._broker.inputs_changed():  # New partitions must be enrolled.

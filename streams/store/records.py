@@ -137,8 +137,11 @@ class RecordStore(Generic[Record]):
 
     def pages(self) -> Iterator[list[tuple[str, Record]]]:
         """Every record, a page at a time. One that is being changed may come twice."""
-        for page in self._scan(self.key):
+        for page in self.blob_pages():
             yield [(name, self.decode(name, blob)) for name, blob in page]
+
+    def blob_pages(self) -> Iterator[list[tuple[str, bytes]]]:
+        return self._scan(self.key)
 
     def member_pages(self, name: str) -> Iterator[list[tuple[str, Any]]]:
         decode = self.spec.decode_member

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from functools import partial
+from itertools import chain
 from math import ceil
 from typing import Any, Final
 
 import msgspec
 
-from detection.table import Record, Table, WithMembers
+from detection.table import Prune, Record, Table, WithMembers
 from streams.store.commit import Writes
 from streams.store.members import LazyMemberHash, MemberHash
 from streams.store.records import EXTERNAL, RecordStore, external_header
@@ -22,7 +23,7 @@ _encode, _encode_into = _encoder.encode, _encoder.encode_into
 
 
 class StoredTable(Table[Record]):
-    """The dict itself holds the records changed since the last flush.
+    """The dict itself holds the records that are being changed.
 
     The cache holds records as they are stored. That takes a tenth of the memory, and decoding one
     is quicker than walking objects that have left the processor's caches. Only records that are
@@ -39,6 +40,8 @@ class StoredTable(Table[Record]):
         self._peeked: dict[str, Record] = {}
         self._absent: set[str] = set()
         self.dropped: list[str] = []
+        self._unwritten: dict[str, bytes] = {}
+        self._buffer = bytearray()
         self._blank = _encode(self.create())
 
     def prefetch(self, names: Iterable[str]) -> None:
@@ -50,8 +53,8 @@ class StoredTable(Table[Record]):
         self.hits += len(wanted) - len(missing)
         self.misses += len(missing)
         for name, blob in store.blobs(list(missing)) if missing else ():
-            cache[name] = held = store.decode(name, blob) if self._stays_decoded(blob) else blob
-            self.cached_bytes += _size(held)
+            stays_decoded = store.spec.whole and blob.startswith(EXTERNAL)
+            self._hold(name, store.decode(name, blob) if stays_decoded else blob)
             missing.remove(name)
         self._absent |= missing
 
@@ -85,8 +88,18 @@ class StoredTable(Table[Record]):
         record = self._peeked[name] = self._decoded(name, self._cache[name])
         return record
 
-    def pages(self) -> Iterator[list[tuple[str, Record]]]:
-        return self.store.pages()
+    def pages(self, prune: Prune[Record] | None = None) -> Iterator[list[tuple[str, Record]]]:
+        """`prune` is tried on a copy, so that only records that change are written again."""
+        for page in self.store.blob_pages():
+            copies = []
+            for name, blob in page:
+                copies.append((name, copy := self._decoded(name, blob)))
+                if prune:
+                    prune(copy)
+                    encode = self._without_members if blob.startswith(EXTERNAL) else _encode
+                    if encode(copy) != blob:
+                        prune(self[name])
+            yield copies
 
     def member_pages(self, name: str) -> Iterator[list[tuple[str, Any]]]:
         return self.store.member_pages(name)
@@ -94,37 +107,36 @@ class StoredTable(Table[Record]):
     def drop(self, name: str) -> None:
         self[name]
         del self[name]
+        self._unwritten.pop(name, None)
         self._absent.add(name)
         self.dropped.append(name)
+
+    def put_away(self, name: str) -> None:
+        """Encode a record that the batch has done with, while the processor still has it cached."""
+        inline = self.store.spec.inline
+        if name in self and not (inline and _is_outgrown(self[name], inline)):
+            self._keep_inline(name, self.pop(name))
 
     def flush(self, writes: Writes) -> None:
         """Add the changes to `writes`. If those are not committed, discard this table."""
         self._peeked.clear()
-        if not (self or self.dropped or self._absent):
+        if not (self or self._unwritten or self.dropped or self._absent):
             return
-        store, inline = self.store, self.store.spec.inline
+        store, inline, unwritten = self.store, self.store.spec.inline, self._unwritten
         for name in self.dropped if inline else ():
             writes.delete(store.members_key(name))
             writes.delete(store.order_key(name))
-        stored: list[str | bytes] = []
-        blank: list[str] = []
-        buffer = bytearray()
         for name, record in self.items():
             if inline and _is_outgrown(record, inline):
-                blob = self._store_members(name, record, writes)
+                self._keep_external(name, record, writes)
             else:
-                _encode_into(record, buffer)
-                blob = bytes(buffer)  # Without the spare room that the encoder would leave.
-            if blob == self._blank:
-                blank.append(name)
-            else:
-                stored += (name, blob)
-                self._cache[name] = held = record if self._stays_decoded(blob) else blob
-                self.cached_bytes += _size(held)
+                self._keep_inline(name, record)
+        blank = [name for name in self._absent if unwritten.pop(name, None)]
         writes.add("HDEL", store.key, self.dropped + blank)
-        writes.add("HSET", store.key, stored)
+        fields: list[Any] = [*chain.from_iterable(unwritten.items())]
+        writes.add("HSET", store.key, fields)
         self.clear()
-        self._absent, self.dropped = set(), []
+        self._absent, self._unwritten, self.dropped = set(), {}, []
 
     def evict(self, amount: int) -> None:
         """Forget about this many bytes, of the records unchanged for longest."""
@@ -137,16 +149,33 @@ class StoredTable(Table[Record]):
         for name in oldest:
             del self._cache[name]
 
-    def _store_members(self, name: str, record: Any, writes: Writes) -> bytes:
-        if type(record.members) is dict and self.store.spec.whole:
+    def _keep_inline(self, name: str, record: Record) -> None:
+        _encode_into(record, self._buffer)
+        blob = self._unwritten[name] = bytes(self._buffer)  # Without the encoder's spare room.
+        if blob == self._blank:
+            self._absent.add(name)
+        else:
+            self._hold(name, blob)
+
+    def _keep_external(self, name: str, record: Any, writes: Writes) -> None:
+        store = self.store
+        if type(record.members) is dict and store.spec.whole:
             record.members = MemberHash(record.members, stored=False)
         elif type(record.members) is dict:
-            record.members = LazyMemberHash(record.members, partial(self.store.members, name), 0)
-        header = EXTERNAL
-        if time_of := self.store.spec.time_of:
-            record.members.order(self.store.order_key(name), time_of, writes)
-            header = external_header(record.members.unsorted)
-        record.members.flush(self.store.members_key(name), writes)
+            record.members = LazyMemberHash(record.members, partial(store.members, name), 0)
+        if time_of := store.spec.time_of:
+            record.members.order(store.order_key(name), time_of, writes)
+        record.members.flush(store.members_key(name), writes)
+        blob = self._unwritten[name] = self._without_members(record)
+        self._hold(name, record if store.spec.whole else blob)
+
+    def _hold(self, name: str, held: bytes | Record) -> None:
+        self._absent.discard(name)
+        self._cache[name] = held
+        self.cached_bytes += _size(held)
+
+    def _without_members(self, record: Any) -> bytes:
+        header = external_header(record.members.unsorted if self.store.spec.time_of else None)
         return header + _encode(msgspec.structs.replace(record, members={}))
 
     def _is_large(self, name: str) -> bool:
@@ -155,9 +184,6 @@ class StoredTable(Table[Record]):
         if type(held) is bytes:
             return held.startswith(EXTERNAL)
         return type(held.members) is LazyMemberHash
-
-    def _stays_decoded(self, blob: bytes) -> bool:
-        return self.store.spec.whole and blob.startswith(EXTERNAL)
 
     def _decoded(self, name: str, held: bytes | Record) -> Record:
         return self.store.decode(name, held, packed=True) if isinstance(held, bytes) else held

@@ -44,15 +44,32 @@ def test_a_recording_dated_wholly_in_the_future_is_believed():
 def test_an_event_is_offered_to_other_partitions_only_after_the_lateness():
     freshness, end_offset = Freshness(lateness=1), EndOffset(asked_at=10, answered_at=10.1, end=5)
     freshness.update(end_offset, offset=5, newest=77, now=11, confirmed=500)
-    assert (freshness.aged, freshness.quiet, freshness.caught_up_at) == (NEVER, False, 10)
+    assert (freshness.quiet, freshness.caught_up_at) == (False, 10)
+    assert list(freshness.promises(confirmed=500)) == [(11.1, 77)]
     freshness.update(end_offset, offset=5, newest=77, now=11.2, confirmed=500)
-    assert (freshness.aged, freshness.quiet) == (77, True)
+    assert freshness.quiet
 
 
 def test_a_partition_with_a_backlog_is_not_caught_up():
     freshness = Freshness(lateness=1)
     freshness.update(EndOffset(10, 10.1, end=500), offset=5, newest=77, now=20, confirmed=500)
-    assert (freshness.aged, freshness.quiet, freshness.caught_up_at < 0) == (77, False, True)
+    assert (freshness.quiet, freshness.caught_up_at < 0) == (False, True)
+
+
+def test_a_backlog_has_aged_before_it_is_read():
+    freshness = Freshness(lateness=60)
+    for moment, end in ((10, 500), (40, 900)):
+        freshness.update(EndOffset(moment, moment, end), 0, NEVER, now=moment, confirmed=end)
+    for offset in 500, 501, 901:
+        freshness.note_read(offset, moment=80, newest=offset)
+    assert list(freshness.promises(confirmed=901)) == [(70, 500), (100, 501), (140, 901)]
+
+
+def test_the_last_promise_is_posted_however_long_the_input_is_silent():
+    offers = IdleWatermarks()
+    offers.promise(5, 77)
+    offers.update([StageProgress()], START, now=1_000)
+    assert (offers.aged(4), offers.aged(1_000)) == (NEVER, 77)
 
 
 def test_records_that_went_with_their_leader_are_not_waited_for():
@@ -75,15 +92,15 @@ def test_events_move_time_on_only_once_metadata_has_shown_that_no_partition_was_
     freshness, end_offset = Freshness(lateness=1), EndOffset(10, 10.1, end=20)
     freshness.propose(offset=20, floor=60)
     freshness.update(end_offset, offset=20, newest=77, now=30, confirmed=0)
-    assert (freshness.floor, freshness.aged, freshness.quiet) == (NEVER, NEVER, False)
+    assert (freshness.floor, [*freshness.promises(0)], freshness.quiet) == (NEVER, [], False)
     freshness.update(end_offset, offset=20, newest=77, now=30, confirmed=20)
-    assert (freshness.floor, freshness.aged, freshness.quiet) == (60, 77, True)
+    assert (freshness.floor, freshness.quiet) == (60, True)
 
 
 def test_a_fetch_is_promised_for_after_the_lateness_once_its_offsets_are_confirmed():
     freshness = Freshness(lateness=1)
-    freshness.note_fetch(end=5, fetched_at=10, newest=77)
-    freshness.note_fetch(end=9, fetched_at=10.5, newest=88)
+    freshness.note_read(offset=5, moment=10, newest=77)
+    freshness.note_read(offset=9, moment=10.5, newest=88)
     assert [list(freshness.promises(confirmed)) for confirmed in (4, 5, 9)] == [
         [],
         [(11, 77)],

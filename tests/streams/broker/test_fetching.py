@@ -7,11 +7,16 @@ import pytest
 from streams.broker import fetching
 
 
-@pytest.mark.parametrize(("partitions", "seconds"), [(8, 0.05), (200, 0.2), (5_000, 0.5)])
-def test_a_broker_is_asked_less_often_for_more_partitions(partitions, seconds, monkeypatch):
+@pytest.mark.parametrize(
+    ("partitions", "linger", "seconds"),
+    [(8, 0, 0.05), (8, 0.2, 0.1), (200, 0.2, 0.2), (5_000, 0, 0.5)],
+)
+def test_a_broker_is_asked_less_often_for_more_partitions_or_a_longer_linger(
+    partitions, linger, seconds, monkeypatch
+):
     consumer = MagicMock()
     consumer._fetcher._proc_fetch_request = AsyncMock()
-    fetcher = fetching.BatchFetcher(consumer, MagicMock())
+    fetcher = fetching.BatchFetcher(consumer, MagicMock(), linger)
     fetcher.buffers = dict.fromkeys(range(partitions))
     monkeypatch.setattr(fetching, "time", SimpleNamespace(monotonic=lambda: 1000.0))
     monkeypatch.setattr(fetching, "asyncio", SimpleNamespace(sleep=(sleep := AsyncMock())))

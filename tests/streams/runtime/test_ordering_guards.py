@@ -56,7 +56,7 @@ def test_only_the_earliest_doubted_times_are_kept():
 def test_partition_is_not_quiet_until_its_end_and_its_position_are_both_known(end, offset):
     freshness = Freshness(lateness=1)
     freshness.update(end, offset, newest=77, now=100, confirmed=500)
-    assert (freshness.quiet, freshness.aged) == (False, NEVER)
+    assert (freshness.quiet, [*freshness.promises(500)]) == (False, [])
 
 
 def test_floor_of_a_partition_never_falls():
