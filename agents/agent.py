@@ -26,7 +26,7 @@ from detection.topology import TOPOLOGY
 from detection.verdicts import Verdict
 from streams.broker.protocol import Outgoing
 from streams.broker.rejects import reject_message
-from streams.runtime.batches import EVERY_PARTITION, Item, Routed
+from streams.runtime.batches import Item, Routed
 from streams.runtime.merge import Release
 from streams.runtime.receiver import Receiver
 from streams.runtime.report import Report
@@ -34,7 +34,7 @@ from streams.runtime.stage import View
 from streams.store.checkpoint import Position
 from streams.store.commit import Writes
 from streams.store.connection import REDIS_ERRORS
-from streams.store.keys import partitioner
+from streams.store.keys import EVERY_PARTITION, partitioner
 from streams.store.records import RecordStore
 from streams.store.table import StoredTable, WrittenTable
 

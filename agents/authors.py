@@ -8,11 +8,12 @@ from agents.agent import LaterAgent
 from detection.delivery import Delivery
 from detection.events import DAY, TUNE, Event
 from detection.notes import Volume
-from streams.runtime.batches import EVERY_PARTITION, Routed
+from streams.runtime.batches import Routed
 from streams.runtime.merge import Release
 from streams.runtime.report import Report
 from streams.runtime.stage import View
 from streams.store.commit import Writes
+from streams.store.keys import EVERY_PARTITION
 
 
 class Authors(LaterAgent):

@@ -8,10 +8,10 @@ from agents.settings import AgentSettings
 from agents.state.trait_key import TraitHasher
 from detection.events import Event
 from detection.topology import ENTRY, entry_key
-from streams.runtime.batches import EVERY_PARTITION, Routed
+from streams.runtime.batches import Routed
 from streams.runtime.source import Source
 from streams.runtime.stage import View
-from streams.store.keys import partition_of
+from streams.store.keys import EVERY_PARTITION, partition_of
 
 
 class Intake(Source):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from detection.events import Event
-from detection.notes import Copied, InCampaign, Note, Opined, Original, StepName, ValueNote, Volume
+from detection.notes import Copied, InCampaign, Note, Opined, Original, StepName, Volume
 from detection.signals.registry import SIGNALS
 from detection.topology import ROUTES, TOPOLOGY
 
@@ -58,9 +58,10 @@ class Router:
         partition_of: Callable[[str], int],
         everywhere: int,
     ) -> None:
-        self._sinks = {step: sinks[step] for step in TOPOLOGY[sender].sends_to}
+        self._sinks = _Sinks({step: sinks[step] for step in TOPOLOGY[sender].sends_to})
+        self._sinks.sender = sender
         self._followers = [step for step, node in TOPOLOGY.items() if node.follows == sender]
-        self._sender, self._partition_of, self._everywhere = sender, partition_of, everywhere
+        self._partition_of, self._everywhere = partition_of, everywhere
 
     def forward(self, event: Event) -> None:
         """Pass an event on along its route, once to each partition."""
@@ -71,30 +72,41 @@ class Router:
                 for one in {*map(self._partition_of, keys)} if keys else (self._everywhere,):
                     self._sinks[step](one, Delivery(event))
 
-    def send(self, event: Event, notes: Iterable[Note], turn: int = 0) -> None:
-        self._send({}, event, notes, turn)
+    def send(self, event: Event, notes: list[Note], turn: int = 0) -> None:
+        if len(notes) == 1 and (step := notes[0].step) != "values":  # As for most events.
+            partition = self._partition_of(notes[0].key(event))
+            self._sinks[step](partition, Delivery(event, notes, False, b"", 0, turn))
+            return
+        deliveries: dict[tuple[StepName, int, int], Delivery] = {}
+        values = 0
+        for note in notes:
+            values += (is_value := (step := note.step) == "values")
+            place = step, self._partition_of(note.key(event)), values if is_value else turn
+            if place in deliveries:
+                deliveries[place].notes.append(note)
+            else:
+                deliveries[place] = Delivery(event, [note], False, b"", 0, place[2])
+        for (step, partition, _), delivery in deliveries.items():
+            self._sinks[step](partition, delivery)
 
     def send_with(self, step: StepName, key: str, own: Delivery, notes: Iterable[Note]) -> None:
         """Notes for the same partition travel in the event's own delivery."""
-        self._send({(step, self._partition_of(key), 0): own}, own.event, notes, 0)
-
-    def _send(
-        self,
-        deliveries: dict[tuple[StepName, int, int], Delivery],
-        event: Event,
-        notes: Iterable[Note],
-        turn: int,
-    ) -> None:
-        partition_of, values = self._partition_of, 0
+        event, partition_of, others = own.event, self._partition_of, []
+        partition = partition_of(key)
         for note in notes:
-            is_value = isinstance(note, ValueNote)
-            values += is_value
-            place = note.step, partition_of(note.key(event)), values if is_value else turn
-            if place in deliveries:
-                deliveries[place].notes.append(note)
-            elif note.step in self._sinks:
-                deliveries[place] = Delivery(event, [note], False, b"", 0, place[2])
+            if note.step == step and (
+                (to := note.key(event)) is key or partition_of(to) == partition
+            ):
+                own.notes.append(note)
             else:
-                raise ValueError(f"the {self._sender} step cannot send {type(note).__name__}")
-        for (step, partition, _), delivery in deliveries.items():
-            self._sinks[step](partition, delivery)
+                others.append(note)
+        self._sinks[step](partition, own)
+        if others:
+            self.send(event, others)
+
+
+class _Sinks(dict[StepName, Sink]):
+    sender: StepName
+
+    def __missing__(self, step: StepName) -> Sink:
+        raise ValueError(f"the {self.sender} step cannot send to the {step} step")

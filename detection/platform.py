@@ -1,6 +1,7 @@
 """What is known of the platform as a whole. Every partition keeps the same copy."""
 
-from itertools import zip_longest
+from bisect import bisect_left
+from itertools import accumulate, zip_longest
 from operator import sub
 from typing import Final
 
@@ -65,11 +66,17 @@ class FinishedPlatform(Platform):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        self._order = sorted(self.days)
+        daily = map(self.days.__getitem__, self._order)
+        self._before = [*accumulate(daily, _summed, initial=[0] * COLUMNS)]
         self._volumes: dict[tuple[tuple[int, ...], int], list[Totals]] = {}
 
     def volumes(self, spans: tuple[int, ...], today: int) -> list[Totals]:
         if (known := self._volumes.get((spans, today))) is None:
-            known = self._volumes[spans, today] = super().volumes(spans, today)
+            sums, *earlier = (
+                self._before[bisect_left(self._order, today - n)] for n in (0, *spans)
+            )
+            known = self._volumes[spans, today] = [[*map(sub, sums, one)] for one in earlier]
         return known
 
 

@@ -1,6 +1,6 @@
 """Turning records into result rows, for every transport alike."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import attrgetter, itemgetter
@@ -173,17 +173,19 @@ class Results(Assessor):
 
 
 def _product_row(
-    name: str, tally: Tally, campaigns: list[CampaignRow], omissions: Iterable[Omissions]
+    name: str, tally: Tally, campaigns: list[CampaignRow], omissions: Sequence[Omissions]
 ) -> ProductRow:
-    dismissed = {campaign.id for campaign in campaigns if campaign.status == "dismissed"}
-    trusted = trusted_tally(tally, omissions, dismissed)
+    trusted, mean = tally, tally.mean()
+    if omissions:
+        dismissed = {campaign.id for campaign in campaigns if campaign.status == "dismissed"}
+        trusted = trusted_tally(tally, omissions, dismissed)
     return ProductRow(
         name,
         tally.liked,
         tally.disliked,
-        tally.mean(),
+        mean,
         trusted.liked,
         trusted.disliked,
-        trusted.mean(),
+        trusted.mean() if omissions else mean,
         campaigns,
     )

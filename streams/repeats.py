@@ -4,10 +4,10 @@ An event is a repeat if one with its identity was applied, and is not past the r
 judged in event time: at the event's own time or, if it comes late, at the stream's.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from heapq import heappop, heappush
-from itertools import groupby
-from operator import attrgetter
+from itertools import groupby, pairwise, starmap
+from operator import attrgetter, eq
 from typing import Final
 
 from msgspec.structs import astuple, replace
@@ -20,8 +20,10 @@ act_of: Final = attrgetter("time", "kind", "user", "subject")
 _NOT_GIVEN: Final = astuple(NO_DETAILS)
 
 
-def distinct(events: Iterable[Event]) -> list[Event]:
+def distinct(events: Sequence[Event]) -> list[Event]:
     """Of sorted events, the fullest copy of each, and of an opinion only its latest edit."""
+    if not any(starmap(eq, pairwise(map(act_of, events)))):
+        return list(events)
     kept: list[Event] = []
     for _, group in groupby(events, act_of):
         alike = list(group)

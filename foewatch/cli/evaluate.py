@@ -6,7 +6,7 @@ import msgspec
 
 from foewatch.cli.options import LOGS, with_settings
 from foewatch.ingest.inputs import load_events
-from foewatch.ingest.logs.events import read_events
+from foewatch.ingest.logs.events import read_events, sharing_ids
 from foewatch.lab.evaluation.backtest import Evaluation, backtest
 from foewatch.lab.evaluation.findings import detect, without_doubtful
 from foewatch.lab.evaluation.labels import read_truth
@@ -53,7 +53,7 @@ def command(
     if untouched:
         known = without_doubtful(known, detect(load_events(untouched, settings), settings.rules()))
     counts = Counts()
-    events = chain.from_iterable(read_events(logs, settings, counts))
+    events = chain.from_iterable(map(sharing_ids, read_events(logs, settings, counts)))
     evaluation = backtest(events, known, settings.rules())
     if counts.mostly_rejected() or not evaluation.events:
         raise Failure(f"too little to evaluate ({counts}); run `foewatch check` on the log")

@@ -6,7 +6,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from detection.events import Event
-from foewatch.ingest.logs.events import read_events
+from foewatch.ingest.logs.events import read_events, sharing_ids
 from foewatch.progress import warn
 from foewatch.settings import Settings
 from streams.counts import Counts
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 def load_events(logs: Sequence[str], settings: Settings) -> list[Event]:
     """All of them in memory, in order and without repeats."""
     counts, names = Counts(), ", ".join(logs)
-    events = list(chain.from_iterable(read_events(logs, settings, counts)))
+    events = list(chain.from_iterable(map(sharing_ids, read_events(logs, settings, counts))))
     if counts.mostly_rejected():
         raise Failure(f"most of {names} was rejected ({counts}). `foewatch check` says why.")
     if counts.rejected:

@@ -11,8 +11,8 @@ from detection.engine import Engine
 from detection.events import Event
 from detection.faults import Faults
 from detection.rules import Rules
-from foewatch.ingest.logs.events import Logs, read_events
-from foewatch.offline.files import replay_in_partitions
+from foewatch.ingest.logs.events import Logs, read_events, sharing_ids
+from foewatch.offline.files.replay import replay_in_partitions
 from foewatch.results.outcome import Outcome
 from foewatch.results.result_files import REJECTED, row_writer, write_outcome
 from foewatch.settings import Settings
@@ -42,6 +42,6 @@ def _detect(batches: Iterator[list[Event]], counts: Counts, rules: Rules) -> Out
     if counts.received >= _FEWEST_PARTITIONED and not rules.cooperate:
         return replay_in_partitions(batches, counts, rules)
     engine = Engine(rules, faults=Faults(log_fault))
-    verdicts = [verdict for events in batches for verdict in engine.apply(events)]
+    verdicts = [verdict for events in batches for verdict in engine.apply(sharing_ids(events))]
     rows, counts.signal_faults = engine.rows(), engine.faults.counts
     return Outcome.of(rules, counts, engine.network.activity, rows, verdicts, engine.alerts)

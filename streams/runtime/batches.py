@@ -8,8 +8,6 @@ from streams.store.checkpoint import Position
 
 Item = TypeVar("Item")
 
-EVERY_PARTITION: Final = -1
-
 
 class Routed(Generic[Item]):
     """Items for one role, in order of time, each beside its partition."""

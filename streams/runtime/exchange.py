@@ -14,10 +14,11 @@ from msgspec.structs import replace
 
 from streams.broker.protocol import Outgoing
 from streams.broker.topics import MOST_BYTES_SENT
-from streams.runtime.batches import EVERY_PARTITION, Batch, Envelope, Frontier, Item
+from streams.runtime.batches import Batch, Envelope, Frontier, Item
 from streams.runtime.merge import Merge
 from streams.runtime.outbox import read_batches
 from streams.runtime.stage import Environment, View
+from streams.store.keys import EVERY_PARTITION
 
 _encode = msgspec.msgpack.Encoder().encode
 _decode_envelope = msgspec.msgpack.Decoder(Envelope).decode

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from operator import attrgetter
 from typing import Final, Generic
 
-from streams.runtime.batches import EVERY_PARTITION, Batch, Frontier, Item
+from streams.runtime.batches import Batch, Frontier, Item
 from streams.store.checkpoint import START, Position
-from streams.store.keys import StageId
+from streams.store.keys import EVERY_PARTITION, StageId
 from streams.store.progress import StageProgress
 
 _PATIENCE_SECONDS: Final = 2.0

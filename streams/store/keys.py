@@ -1,9 +1,11 @@
 """Which partition an id belongs to, and what its Redis keys are called."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from xxhash import xxh3_64_intdigest
+
+EVERY_PARTITION: Final = -1
 
 
 def partition_of(name: str, partitions: int) -> int:

@@ -82,12 +82,12 @@ def _from_files(
                     for message, error in unwanted:
                         reject(make_reject(message, error))
                 counted.count_applied(events)
-                yield _sharing_ids(events)
+                yield events
                 advance(len(batch))
 
 
-def _sharing_ids(events: list[Event]) -> list[Event]:
-    """The state keeps ids from most events, and one copy of each will do."""
+def sharing_ids(events: list[Event]) -> list[Event]:
+    """For a caller that keeps the events, or their ids: one copy of each id will do."""
     for event in events:
         force_setattr(event, "user", intern(event.user))
         force_setattr(event, "subject", intern(event.subject))

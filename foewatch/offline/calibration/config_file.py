@@ -10,7 +10,7 @@ from detection.events import Event
 from detection.signals.registry import CONFIG_TABLES
 from foewatch.config import CONFIG_VERSION, encode_config
 from foewatch.ingest.logs import open_output
-from foewatch.ingest.logs.events import Logs, read_events
+from foewatch.ingest.logs.events import Logs, read_events, sharing_ids
 from foewatch.ingest.logs.spool import Spool
 from foewatch.offline.calibration.fit import Calibration, calibrate
 from foewatch.offline.calibration.sample import sample_of_spool
@@ -71,7 +71,7 @@ def _check_replaceable(out: Path, logs: Sequence[str], settings: Settings) -> No
 
 
 def _events(logs: Sequence[str], settings: Settings, counts: Counts) -> Iterator[Event]:
-    for batch in read_events(logs, settings, counts):
+    for batch in map(sharing_ids, read_events(logs, settings, counts)):
         yield from batch
     if counts.mostly_rejected():
         raise Failure(f"most of the input was rejected ({counts}). `foewatch check` says why.")

@@ -3,7 +3,3 @@
 Only one small partition's records exist at once in each process, so they stay in the processor's
 cache.
 """
-
-from foewatch.offline.files.replay import replay_in_partitions
-
-__all__ = ["replay_in_partitions"]

@@ -20,8 +20,7 @@ from detection.steps.step import Output
 from detection.topology import TOPOLOGY
 from foewatch.offline.files.shuffle import Placed, ShuffleWriter
 from streams.counts import Counts
-from streams.runtime.batches import EVERY_PARTITION
-from streams.store.keys import partitioner
+from streams.store.keys import EVERY_PARTITION, partitioner
 
 
 @dataclass

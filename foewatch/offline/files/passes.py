@@ -18,8 +18,7 @@ from foewatch.offline.files.shuffle import Block, ShuffleWriter, read
 from foewatch.subprocesses import ProcessDied, started
 from streams.collector import collector_paused
 from streams.errors import Failure
-from streams.runtime.batches import EVERY_PARTITION
-from streams.store.keys import partition_of
+from streams.store.keys import EVERY_PARTITION, partition_of
 
 FEWEST_PARTITIONS: Final = 16
 _MOST_PROCESSES: Final = 4

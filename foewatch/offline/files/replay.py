@@ -24,8 +24,7 @@ from foewatch.offline.files.shuffle import Block, Placed, ShuffleWriter
 from foewatch.progress import progress
 from foewatch.results.outcome import Outcome
 from streams.counts import Counts
-from streams.runtime.batches import EVERY_PARTITION
-from streams.store.keys import partition_of
+from streams.store.keys import EVERY_PARTITION, partition_of
 
 _EVENTS_IN_PARTITION: Final = 4_000
 _MOST_PARTITIONS: Final = 1_024

@@ -28,12 +28,13 @@ def targets(
     counts even if it moves no rating, as with more praise for what everyone praises.
     """
     reviews = sum(row.liked + row.disliked for row in products)
-    rate = sum(_left_out(row, kind) for row in products) / max(1, reviews)
+    touched = [row for row in products if row.campaigns or _is_cut(row)]
+    rate = sum(_left_out(row, kind) for row in touched) / max(1, reviews)
     # Among n products, chance gives about one with a likelihood ratio of n.
     needed = log(10 * max(1, len(products)))
     usual = _usual(products)
     found = []
-    for row in products:
+    for row in touched:
         count = _left_out(row, kind)
         alerted = any(one.kind == kind and one.status != "dismissed" for one in row.campaigns)
         # A ring takes one side, and lone liars may have hit its product on the other.
@@ -51,6 +52,10 @@ def most_moved(found: Iterable[Target]) -> ProductRow | None:
     kept = [one for one in found if one.row.trusted_liked + one.row.trusted_disliked]
     top = max(kept, key=lambda one: (one.row.rating is not None, one.shift), default=None)
     return top.row if top and top.shift >= _LEAST_VISIBLE_SHIFT else None
+
+
+def _is_cut(row: ProductRow) -> bool:
+    return row.liked != row.trusted_liked or row.disliked != row.trusted_disliked
 
 
 def _left_out(row: ProductRow, kind: Kind) -> int:

@@ -11,9 +11,10 @@ from detection.delivery import Delivery
 from detection.engine import Engine
 from detection.events import LEAVE, OVERRIDE, RULING, TUNE, Event
 from foewatch.offline import replay
-from foewatch.offline.files import passes, replay_in_partitions, shuffle
+from foewatch.offline.files import passes, shuffle
 from foewatch.offline.files import replay as partitioned
 from foewatch.offline.files.partition import Job
+from foewatch.offline.files.replay import replay_in_partitions
 from foewatch.settings import Settings
 from streams.counts import Counts
 from streams.errors import Failure

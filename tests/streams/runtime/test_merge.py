@@ -1,7 +1,7 @@
-from streams.runtime.batches import EVERY_PARTITION, ON_TIME, Batch, Frontier
+from streams.runtime.batches import ON_TIME, Batch, Frontier
 from streams.runtime.merge import Merge
 from streams.store.checkpoint import START
-from streams.store.keys import StageId
+from streams.store.keys import EVERY_PARTITION, StageId
 from streams.store.progress import StageProgress
 
 A, B, LATER = StageId("first", 0), StageId("first", 1), StageId("second", 0)
