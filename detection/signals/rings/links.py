@@ -1,6 +1,6 @@
 """Whether two cohorts have more members in common than chance and taste would give them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from math import exp, log
 from struct import unpack
@@ -33,8 +33,11 @@ def group_around(latest: Visit, others: Sequence[Visit], own: int) -> Group:
     waiting, best = dict(enumerate(others)), dict[int, Link]()
     while True:
         cohort = visits[-1].cohort
-        for index in _overlapping(cohort, waiting):
-            link, shared = _link(cohort, waiting[index].cohort)
+        among = set(memoryview(cohort.members).cast("H")).intersection
+        for index, visit in waiting.items():
+            if len(among(memoryview(visit.cohort.members).cast("H"))) < RING.fewest:
+                continue
+            link, shared = _link(cohort, visit.cohort)
             if link.strength >= RING.least_link:
                 companions.update(shared)
                 best[index] = max(link, best.get(index, link))
@@ -43,18 +46,6 @@ def group_around(latest: Visit, others: Sequence[Visit], own: int) -> Group:
         nearest = max(best, key=best.__getitem__)
         links.append(best.pop(nearest))
         visits.append(waiting.pop(nearest))
-
-
-def _overlapping(cohort: Cohort, visits: Mapping[int, Visit]) -> list[int]:
-    """Those with enough of its members. The checksums' low bytes rule out most, and far sooner."""
-    low = cohort.members[::2]
-    most_apart = len(low) - RING.fewest
-    return [
-        index
-        for index, visit in visits.items()
-        if len(low.translate(None, (theirs := visit.cohort.members)[::2])) <= most_apart
-        and len(members_of(cohort).keys() & checksums(theirs)) >= RING.fewest
-    ]
 
 
 def checksums(packed: bytes) -> tuple[int, ...]:
