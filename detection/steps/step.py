@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import takewhile
 from typing import Any, ClassVar, Generic
 
 from detection.delivery import Delivery
@@ -56,9 +57,10 @@ class Step(Generic[Record]):
         raise NotImplementedError
 
     def prefetch(self, deliveries: Sequence[Delivery]) -> None:
-        """Say which records these will need, so that they load together."""
+        """Say which records these will need, so that they load together. They are in order."""
         newest, events = self.tombstones.newest, (one.event for one in deliveries)
-        self.tombstones.prefetch((ERASED, e.user) for e in events if e.time <= newest)
+        stragglers = takewhile(lambda event: event.time <= newest, events)
+        self.tombstones.prefetch((ERASED, event.user) for event in stragglers)
 
     def sweep(self, erased: Mapping[str, int]) -> Iterator[None]:
         """Remove what has expired or been erased. Yields after each page of records.

@@ -54,6 +54,7 @@ def run_worker(settings: Settings) -> None:
     # The stream thread waits for the interpreter after every Redis reply: keep others' turns short.
     sys.setswitchinterval(0.001)
     gc.freeze()  # The modules hold no garbage, and need not be walked again.
+    gc.set_threshold(50_000)  # Or each cycle would end with a walk of all the events that wait.
     # Not asyncio.run, which would wait for Faust's tasks.
     loop = asyncio.new_event_loop()
     asyncio.set_event_loop(loop)

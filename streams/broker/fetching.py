@@ -33,12 +33,11 @@ class BatchFetcher:
         self.buffers: Buffers = {}
         self.busy = True
         self._consumer, self._watch = consumer, watch
-        self._fetched_at: dict[int, float] = {}
         fetcher = consumer._fetcher
         fetcher._prefetch_backoff = 0  # A partition that must wait must not delay the others.
         self._request, fetcher._proc_fetch_request = (
             fetcher._proc_fetch_request,
-            self._timed_request,
+            self._paced_request,
         )
         self._assign = consumer._subscription.assign_from_subscribed
         consumer._subscription.assign_from_subscribed = self._assign_paused
@@ -150,13 +149,23 @@ class BatchFetcher:
             await asyncio.sleep(timeout)
             return {}
 
-    async def _timed_request(self, assignment: Any, node: int, request: Any) -> Any:
-        # Unpaced, a steady trickle would be fetched a record or two at a time.
-        try:
-            await asyncio.sleep(self._fetched_at.get(node, 0) + self._pace() - time.monotonic())
-        except asyncio.CancelledError:
-            return False  # As aiokafka's own does; its `close` counts on that.
-        asked_at = self._fetched_at[node] = time.monotonic()
+    async def _paced_request(self, assignment: Any, node: int, request: Any) -> bool:
+        """Unpaced, a steady trickle would be fetched a record or two at a time.
+
+        The pause follows the answer. aiokafka makes its next request as soon as this returns, and
+        leaves out any partition whose records have not been taken by then.
+        """
+        asked_at, fetcher = time.monotonic(), self._consumer._fetcher
+        if await self._timed_request(assignment, node, request, asked_at):
+            for waiter in fetcher._fetch_waiters:
+                fetcher._notify(waiter)
+        with suppress(asyncio.CancelledError):  # As aiokafka does; its `close` counts on that.
+            await asyncio.sleep(asked_at + self._pace() - time.monotonic())
+        return False
+
+    async def _timed_request(
+        self, assignment: Any, node: int, request: Any, asked_at: float
+    ) -> Any:
         asked = []
         for topic, partitions in request.topics:
             for number, offset, _ in partitions:

@@ -19,9 +19,6 @@ def test_a_broker_is_asked_less_often_for_more_partitions_or_a_longer_linger(
     fetcher = fetching.BatchFetcher(consumer, MagicMock(), linger)
     fetcher.buffers = dict.fromkeys(range(partitions))
     monkeypatch.setattr(fetching, "time", SimpleNamespace(monotonic=lambda: 1000.0))
-    monkeypatch.setattr(fetching, "asyncio", SimpleNamespace(sleep=(sleep := AsyncMock())))
-    for _ in range(2):
-        asyncio.run(consumer._fetcher._proc_fetch_request(None, 0, SimpleNamespace(topics=[])))
-    first, second = (call.args[0] for call in sleep.call_args_list)
-    assert first < 0
-    assert second == pytest.approx(seconds)
+    monkeypatch.setattr(fetching.asyncio, "sleep", sleep := AsyncMock())
+    asyncio.run(consumer._fetcher._proc_fetch_request(None, 0, SimpleNamespace(topics=[])))
+    sleep.assert_awaited_once_with(pytest.approx(seconds))
