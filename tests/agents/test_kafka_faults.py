@@ -3,12 +3,13 @@
 import asyncio
 import re
 import time
+from itertools import pairwise
 
 import msgspec
 import orjson
 import pytest
 from kafka import KafkaAdminClient, KafkaProducer, errors
-from kafka.protocol.consumer import OffsetCommitRequest
+from kafka.protocol.consumer import FetchRequest, OffsetCommitRequest
 from kafka.protocol.metadata import MetadataRequest
 
 from agents.topology import TOPOLOGY
@@ -254,3 +255,19 @@ def test_a_message_limit_far_below_the_default_blocks_nothing(make_proxied, prox
         worker = stack.start_worker()
         stack.assert_equals_replay(events)
     assert f"{stack.settings.verdicts_topic} refused" in worker.log.read_text()
+
+
+def test_a_partition_that_has_just_brought_records_is_in_the_next_fetch(make_proxied, proxy):
+    stack, fetches = make_proxied(), []
+
+    def note(reply, request):
+        asked = {(t.topic, p.partition) for t in request.topics for p in t.partitions}
+        answers = [(t.topic, p) for t in reply.responses for p in t.partitions]
+        fetches.append((asked, {(topic, p.partition_index) for topic, p in answers if p.records}))
+
+    stack.wait_ready(stack.start_worker())
+    with proxy.intercept(kafka_faults.on_reply(FetchRequest, note)):
+        for part in in_parts(random_log(5, size=60), 3):
+            stack.publish(part)
+            stack.wait_applied()
+    assert any(brought & asked for (_, brought), (asked, _) in pairwise(fetches))

@@ -3,7 +3,8 @@
 import gc
 import tracemalloc
 
-from agents.state.tables import DETECTORS, ROLLS
+from agents.state.tables import DETECTORS, PRODUCTS, ROLLS
+from detection.interactions import Interaction
 from streams.store.commit import Writes
 from streams.store.keys import StageId
 from streams.store.members import MOST_UNSORTED
@@ -85,3 +86,43 @@ def test_members_get_a_sorted_set_only_once_they_are_many_and_are_listed_alike(m
         assert client.exists(store.order_key("roll")) == (size > MOST_UNSORTED)
         expected = sorted(((time, name) for name, time in times.items() if time > 5), reverse=True)
         assert store.newest("roll", 5, 20) == (expected[:20], len(expected))
+
+
+def test_a_record_that_was_put_away_can_change_again_or_go_before_the_commit(make_stack):
+    table = open_table(client := make_stack().client())
+    for name in ("again", "blank", "refilled", "dropped"):
+        table[name].link("amy")
+    commit(client, table)
+    for name in ("blank", "refilled"):
+        table[name].unlink("amy")
+    for name in ("new", "again", "dropped"):
+        table[name].link("bob")
+    for name in [*table, "stranger"]:
+        table.put_away(name)
+    assert not table
+    assert table.peek("blank") is None
+    for name in ("again", "refilled"):
+        table[name].link("cy")
+    table.drop("dropped")
+    commit(client, table)
+    expected = {"new": ["bob"], "again": ["amy", "bob", "cy"], "refilled": ["cy"]}
+    assert {name: [*one.members] for page in table.pages() for name, one in page} == expected
+    assert {name: [*table.peek(name).members] for name in expected} == expected
+
+
+def test_pruning_writes_only_the_records_that_it_changes(make_stack):
+    client = make_stack().client()
+    table = StoredTable(RecordStore(client, "test", PRODUCTS, StageId("detectors", 0)))
+    for name, serial, size in ("a", 1, 2), ("b", 9, 2), ("large a", 1, 200), ("large b", 9, 200):
+        table[name].serial = serial
+        table[name].members = {f"u{number}": Interaction(0, 1) for number in range(size)}
+    commit(client, table)
+
+    def prune(product):
+        product.serial = min(product.serial, 5)
+
+    serials = {name: one.serial for page in table.pages(prune) for name, one in page}
+    assert sorted(table) == ["b", "large b"]
+    commit(client, table)
+    assert serials == {"a": 1, "b": 5, "large a": 1, "large b": 5}
+    assert {name: one.serial for page in table.pages() for name, one in page} == serials
