@@ -263,7 +263,10 @@ def test_a_partition_that_has_just_brought_records_is_in_the_next_fetch(make_pro
     def note(reply, request):
         asked = {(t.topic, p.partition) for t in request.topics for p in t.partitions}
         answers = [(t.topic, p) for t in reply.responses for p in t.partitions]
-        fetches.append((asked, {(topic, p.partition_index) for topic, p in answers if p.records}))
+        if any(topic not in stack.settings.input_topics for topic, _ in asked):  # The worker's.
+            fetches.append(
+                (asked, {(topic, p.partition_index) for topic, p in answers if p.records})
+            )
 
     stack.wait_ready(stack.start_worker())
     with proxy.intercept(kafka_faults.on_reply(FetchRequest, note)):
