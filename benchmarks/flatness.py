@@ -37,7 +37,8 @@ def scale(workload: Workload) -> None:
                 usual.append(small.drain_backlog(side_by_side(events, 1)).micros())
         large = draining.result()
         cost = against(large.micros(), fmean(usual), "µs")
-        show("Ten times the users and products", f"{cost}; peak {large.peak_mb:.0f} MB")
+        part = "the whole log" if workload.is_long else "a fifth of the log"
+        show(f"Ten times the users and products, on {part}", f"{cost}; peak {large.peak_mb:.0f} MB")
         _take_over(rig, review(events[-1]["time"] + 1, "u1", "p1", random.Random(0)))
 
 

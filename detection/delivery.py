@@ -58,8 +58,7 @@ class Router:
         partition_of: Callable[[str], int],
         everywhere: int,
     ) -> None:
-        self._sinks = _Sinks({step: sinks[step] for step in TOPOLOGY[sender].sends_to})
-        self._sinks.sender = sender
+        self._sinks = _Sinks(sender, sinks)
         self._followers = [step for step, node in TOPOLOGY.items() if node.follows == sender]
         self._partition_of, self._everywhere = partition_of, everywhere
 
@@ -80,8 +79,9 @@ class Router:
         deliveries: dict[tuple[StepName, int, int], Delivery] = {}
         values = 0
         for note in notes:
-            values += (is_value := (step := note.step) == "values")
-            place = step, self._partition_of(note.key(event)), values if is_value else turn
+            is_value = note.step == "values"
+            values += is_value
+            place = note.step, self._partition_of(note.key(event)), values if is_value else turn
             if place in deliveries:
                 deliveries[place].notes.append(note)
             else:
@@ -94,9 +94,8 @@ class Router:
         event, partition_of, others = own.event, self._partition_of, []
         partition = partition_of(key)
         for note in notes:
-            if note.step == step and (
-                (to := note.key(event)) is key or partition_of(to) == partition
-            ):
+            to = note.key(event)
+            if note.step == step and (to == key or partition_of(to) == partition):
                 own.notes.append(note)
             else:
                 others.append(note)
@@ -106,7 +105,11 @@ class Router:
 
 
 class _Sinks(dict[StepName, Sink]):
-    sender: StepName
+    """Those of the steps to which one may send."""
+
+    def __init__(self, sender: StepName, sinks: Mapping[StepName, Sink]) -> None:
+        super().__init__({step: sinks[step] for step in TOPOLOGY[sender].sends_to})
+        self._sender = sender
 
     def __missing__(self, step: StepName) -> Sink:
-        raise ValueError(f"the {self.sender} step cannot send to the {step} step")
+        raise ValueError(f"the {self._sender} step cannot send to the {step} step")

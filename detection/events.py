@@ -125,3 +125,7 @@ def iso_time(time: int) -> str:
     '2026-03-01T09:00:00Z'
     """
     return (_EPOCH + timedelta(0, 0, time)).isoformat() + "Z"
+
+
+def iso_date(time: int) -> str:
+    return iso_time(time).partition("T")[0]

@@ -43,7 +43,7 @@ def event_ids(events: Iterable[Event]) -> list[str]:
 
 
 def without_details(event: Event) -> Event:
-    return event if event.details is NO_DETAILS else replace(event, details=NO_DETAILS)
+    return event if event.details == NO_DETAILS else replace(event, details=NO_DETAILS)
 
 
 def _oldest_form(encoded: bytes) -> bytes:

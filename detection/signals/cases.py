@@ -9,7 +9,7 @@ from typing import Final
 
 from msgspec import Struct, json
 
-from detection.events import POSITIVE, iso_time
+from detection.events import POSITIVE, iso_date
 from detection.rows import RingRow
 
 SMALLEST_RING: Final = 4
@@ -96,12 +96,16 @@ def products_of(deeds: Iterable[Deed]) -> str:
     named = [f"{product} {period(some[0], some[-1])}" for product, some in times.items()]
     if len(named) == 1:
         return named[0]
-    rest = f" and {more} more" if (more := len(named) - _MOST_NAMED) > 0 else ""
-    return f"{len(named):,} products: {', '.join(named[:_MOST_NAMED])}{rest}"
+    return f"{len(named):,} products: {listed(named)}"
+
+
+def listed(named: Sequence[str]) -> str:
+    more = len(named) - _MOST_NAMED
+    return ", ".join(named[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def period(start: int, end: int) -> str:
-    first, last = (iso_time(time).partition("T")[0] for time in (start, end))
+    first, last = iso_date(start), iso_date(end)
     return f"on {first}" if first == last else f"from {first} to {last}"
 
 

@@ -7,7 +7,7 @@ From the low bits up: the side (1), whether it is unvouched (1), the level of th
 from math import log2
 from typing import Final
 
-from detection.events import SECOND, iso_time
+from detection.events import SECOND
 from detection.occasions import checksum
 
 MINUTE: Final = 60 * SECOND
@@ -66,10 +66,6 @@ def history_of(levels: int) -> float:
 
 def kind_of(mark: int) -> int:
     return _KINDS[mark >> 2 & 0xFF]
-
-
-def date_of(minute: int) -> str:
-    return iso_time(minute * MINUTE).partition("T")[0]
 
 
 def _kind(activity: int, history: int) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Final
 
-from detection.events import iso_time
+from detection.events import iso_date
 from detection.signals.evidence.buckets import BUCKETS, NEGATIVE_BIT
 from detection.signals.evidence.likelihoods import honest_chance
 from detection.signals.evidence.record import SURPRISE, Record
@@ -44,7 +44,7 @@ def accusation(behaviour: str, recommender: Record) -> str:
     if behaviour == "promoting":
         return f"Praised {praise}, out of {sum(counts.values())} weighed."
     if behaviour == "sleeper":
-        day = iso_time(recommender.streak_start).partition("T")[0]
+        day = iso_date(recommender.streak_start)
         criticism = f"From {day} on, ran down {_criticism(recommender.streak)}"
     else:
         criticism = f"Ran down {_criticism(counts)}"

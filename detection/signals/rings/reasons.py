@@ -1,20 +1,21 @@
 """Why a user is in a ring, and what a ring did, in terms that a moderator can check."""
 
 from collections.abc import Sequence
-from typing import Final
 
-from detection.signals.arrivals.marks import MINUTE, date_of
-from detection.signals.cases import period
+from detection.events import iso_date
+from detection.signals.arrivals.marks import MINUTE
+from detection.signals.cases import listed, period
 from detection.signals.rings.record import Visit
-
-_MOST_NAMED: Final = 5
 
 
 def member_reason(jobs: Sequence[Visit]) -> str:
-    named = [f"{job.cohort.product} on {date_of(job.minute)} with {job.companions}" for job in jobs]
+    named = [
+        f"{job.cohort.product} on {iso_date(job.minute * MINUTE)} with {job.companions}"
+        for job in jobs
+    ]
     deed = _deed({job.cohort.side for job in jobs}).capitalize()
     return (
-        f"{deed} {_products(len(jobs))} in step with the same other accounts: {_listed(named)}. "
+        f"{deed} {_products(len(jobs))} in step with the same other accounts: {listed(named)}. "
         f"{_against_usual(jobs)}"
     )
 
@@ -29,7 +30,7 @@ def ring_reason(members: int, jobs: Sequence[Sequence[Visit]]) -> str:
     who = f"{members} accounts" if members > 1 else "1 account, with others not listed,"
     deed = _deed({visit.cohort.side for visits in jobs for visit in visits})
     return (
-        f"{who} {deed} the same {_products(len(jobs))} at about the same times: {_listed(named)}. "
+        f"{who} {deed} the same {_products(len(jobs))} at about the same times: {listed(named)}. "
         f"{_against_usual([max(visits, key=lambda job: job.cohort.size) for visits in jobs])}"
     )
 
@@ -45,11 +46,6 @@ def _against_usual(jobs: Sequence[Visit]) -> str:
 
 def _deed(sides: set[int]) -> str:
     return " or ".join([("praised", "ran down")[side] for side in sorted(sides)])
-
-
-def _listed(named: Sequence[str]) -> str:
-    more = len(named) - _MOST_NAMED
-    return ", ".join(named[:_MOST_NAMED]) + (f" and {more} more" if more > 0 else "")
 
 
 def _products(count: int) -> str:

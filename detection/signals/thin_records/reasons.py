@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Final
 
-from detection.events import DAY, iso_time
+from detection.events import DAY, iso_date
 from detection.signals.thin_records.model import ThinRecordModel
 from detection.signals.thin_records.signs import WHOLE, Signs, deviations, weighted_sum
 
@@ -26,7 +26,7 @@ def weak_signs(model: ThinRecordModel, opinions: Sequence[Signs], in_campaign: b
         named.append(f"about {share:.0%} of the product's reviewers were new accounts")
     if obscurity >= _WORTH_NAMING:
         named.append(f"the product had {_reviews(signs.reviewers)}")
-    day = iso_time(signs.day * DAY).partition("T")[0]
+    day = iso_date(signs.day * DAY)
     sentences = [f"Weak signs in the opinion of {day}: {'; '.join(named)}."] if named else []
     if in_campaign:
         sentences.append("The account took part in a rush of one-sided reviews.")
