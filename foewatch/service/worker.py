@@ -20,8 +20,7 @@ from agents.metrics import Metrics
 from agents.state.manifest import check_manifest, find_manifest, require_current
 from agents.state.reader import StateReader
 from agents.topology import TOPOLOGY
-from foewatch.admin.namespaces.opening import open_namespace
-from foewatch.admin.namespaces.ownership import Claim
+from foewatch.admin.namespaces.opening import claim_namespace, open_namespace
 from foewatch.service.web import Site, check_exposure, serve
 from foewatch.settings import Settings
 from streams.broker.connection import KafkaConnection
@@ -47,7 +46,7 @@ def run_worker(settings: Settings) -> None:
             logger.warning(warning)
         if in_outage := is_in_outage(client, settings) and _can_serve(client, settings):
             logger.warning("Kafka at %s does not answer. Serving until it does", settings.kafka)
-            settings = Claim(client, settings).settings
+            settings = claim_namespace(client, settings).settings
         else:
             settings = _open(client, settings)
         reader = StateReader(client, settings.namespace)

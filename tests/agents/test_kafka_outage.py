@@ -72,3 +72,18 @@ def test_a_partition_without_a_leader_gets_no_worker_restarted(make_proxied, pro
     with proxy.intercept(*kafka_faults.no_leader([(stack.settings.input_topics[0], 0)])):
         url = stack.wait_ready(stack.start_worker())
         stays_healthy_through_a_stall(url, seconds=4)
+
+
+def test_a_worker_that_starts_in_an_outage_keeps_no_more_text_than_its_namespace(
+    make_proxied, proxy
+):
+    stack = make_proxied()
+    worker_url(first := stack.start_worker(keep_text=4))
+    first.kill()
+    with outage(proxy):
+        url = worker_url(stack.start_worker())
+    review = {"type": "review", "time": 1, "user": "amy", "product": "mug", "positive": True}
+    stack.publish([review | {"text": "Good, and my address is on the box"}])
+    stack.wait_applied()
+    (opinion,) = orjson.loads(http_get(url + "v1/products/mug/opinions")[1])
+    assert opinion["text"] == "Good"

@@ -13,20 +13,27 @@ from streams.broker.topics import ensure_topics
 from streams.store.connection import Client
 
 
+def claim_namespace(client: Client, settings: Settings) -> Claim:
+    """Its settings are those to work with: as given, or as the namespace remembers them.
+
+    It writes nothing, and for a namespace that exists it needs no Kafka.
+    """
+    if settings.keep_text is None:
+        settings = replace(settings, keep_text=kept_text(client, settings.namespace))
+    check_manifest(client, settings.namespace, settings.manifest())
+    return Claim(client, settings)
+
+
 def open_namespace(client: Client, settings: Settings) -> Settings:
     """Returns the settings to work with. Refusals come first, so that they leave nothing behind."""
-    namespace = settings.namespace
-    if settings.keep_text is None:
-        settings = replace(settings, keep_text=kept_text(client, namespace))
-    check_manifest(client, namespace, settings.manifest())
-    claim = Claim(client, settings)
+    namespace, claim = settings.namespace, claim_namespace(client, settings)
     internal = TOPOLOGY.internal_topics(namespace).values()
     ensure_topics(claim.settings, internal)
     if (found := find_manifest(client, namespace)[1]) and not found.is_current():
         # The upgrade brings new topics, and the old release cannot be started again after it.
         require_rights(claim.settings, internal, [*internal, *claim.settings.output_topics()])
     TraitHasher(client, namespace, settings.trait_key)
-    store_manifest(client, namespace, settings.manifest())
+    store_manifest(client, namespace, claim.settings.manifest())
     claim.store()
     upgrade(client, claim.settings)
     return claim.settings
