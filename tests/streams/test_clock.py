@@ -54,6 +54,7 @@ def test_a_partition_with_a_backlog_is_not_caught_up():
     freshness = Freshness(lateness=1)
     freshness.update(EndOffset(10, 10.1, end=500), offset=5, newest=77, now=20, confirmed=500)
     assert (freshness.quiet, freshness.caught_up_at < 0) == (False, True)
+    assert list(freshness.promises(confirmed=500)) == [(11.1, 77)]
 
 
 def test_a_backlog_has_aged_before_it_is_read():
@@ -94,7 +95,7 @@ def test_events_move_time_on_only_once_metadata_has_shown_that_no_partition_was_
     freshness.update(end_offset, offset=20, newest=77, now=30, confirmed=0)
     assert (freshness.floor, [*freshness.promises(0)], freshness.quiet) == (NEVER, [], False)
     freshness.update(end_offset, offset=20, newest=77, now=30, confirmed=20)
-    assert (freshness.floor, freshness.quiet) == (60, True)
+    assert (freshness.floor, [*freshness.promises(20)], freshness.quiet) == (60, [(11.1, 77)], True)
 
 
 def test_a_fetch_is_promised_for_after_the_lateness_once_its_offsets_are_confirmed():
